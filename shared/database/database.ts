@@ -1,0 +1,43 @@
+import type { Client, InStatement, ResultSet } from "@libsql/client/http";
+import { type SQL, sql } from "drizzle-orm";
+import type { BatchItem } from "drizzle-orm/batch";
+import type { LibSQLDatabase } from "drizzle-orm/libsql/driver-core";
+import { drizzle } from "drizzle-orm/libsql/http";
+import { DatabaseError } from "./database-error.ts";
+
+export type Database = LibSQLDatabase;
+export type Statement = BatchItem<"sqlite">;
+
+/** Lends a libSQL client for one operation. */
+export type Connection = <T>(operation: (client: Client) => Promise<T>) => Promise<T>;
+
+const isRead = (statement: InStatement): boolean =>
+  /^\s*(select|explain)\b/i.test(typeof statement === "string" ? statement : statement.sql);
+
+/**
+ * drizzle, with every write inside a write transaction. drizzle would send a lone write through `execute`, which
+ * on a local file can report success without committing, and a batch as a deferred transaction, which fails
+ * instead of waiting when it meets another writer.
+ */
+export function createDatabase(connection: Connection): Database {
+  const run: Connection = (operation) =>
+    connection(operation).catch((error: unknown) => {
+      throw error instanceof DatabaseError ? error : new DatabaseError(error);
+    });
+  const batch = (statements: InStatement[]): Promise<ResultSet[]> =>
+    run((client) => client.batch(statements, statements.every(isRead) ? "deferred" : "write"));
+  const execute = async (statement: InStatement): Promise<ResultSet | undefined> =>
+    isRead(statement) ? run((client) => client.execute(statement)) : (await batch([statement]))[0];
+  return drizzle({ client: { batch, execute } as unknown as Client });
+}
+
+/** Commits a list of statements whose length is not known in advance: all of them, or none. */
+export async function commit(db: Database, statements: Statement[]): Promise<void> {
+  const [first, ...rest] = statements;
+  if (first) await db.batch([first, ...rest]);
+}
+
+/** For `column in …`: one parameter however long the list, since a statement takes at most 32,766. */
+export function valueList(values: readonly (string | number)[]): SQL {
+  return sql`(select value from json_each(${JSON.stringify(values)}))`;
+}

@@ -1,0 +1,83 @@
+import { type Context, Hono } from "hono";
+import type { z } from "zod";
+import type { Logger } from "../logger.ts";
+import { printable } from "../printable.ts";
+import { ApiError, errorResponse, invalid, toApiError } from "../protocol/errors.ts";
+import { MAX_ADMIN_BODY_BYTES } from "../protocol/limits.ts";
+import { validate } from "../protocol/validate.ts";
+import { readJson } from "./body.ts";
+import type { Access, Parsed, Route, Unparsed } from "./route.ts";
+
+/** A guard throws to refuse, or answers with what it learnt about the caller. */
+export type Guards = Partial<Record<Access, (c: Context) => unknown>>;
+
+type CallerOf<G extends Guards, A extends Access> = G[A] extends (c: Context) => infer C
+  ? Awaited<C>
+  : undefined;
+
+export interface Call<R extends Route, Caller> {
+  caller: Caller;
+  params: Parsed<R["params"]>;
+  query: Parsed<R["query"]>;
+  body: R["rawBody"] extends true ? undefined : Parsed<R["body"]>;
+}
+
+type Answer<R extends Route> = Unparsed<R["reply"]> | Response;
+
+/** A Hono app whose routes come from shared definitions: guard, validate, handle, reply. */
+export class Api<G extends Guards> {
+  readonly app = new Hono({ strict: false });
+  readonly routes: Route[] = [];
+  readonly #guards: G;
+
+  constructor(guards: G, log: Logger) {
+    this.#guards = guards;
+    this.app.notFound((c) =>
+      errorResponse(
+        new ApiError(404, "not_found", `No route for ${c.req.method} ${printable(c.req.path, 200)}.`),
+      ),
+    );
+    this.app.onError((error) => errorResponse(toApiError(error, log)));
+  }
+
+  on<R extends Route & { access: keyof G | "public" }>(
+    route: R,
+    handle: (call: Call<R, CallerOf<G, R["access"]>>, c: Context) => Answer<R> | Promise<Answer<R>>,
+  ): void {
+    this.routes.push(route);
+    const guard = this.#guards[route.access];
+    this.app.on(route.method, route.path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
+      const caller = await guard?.(c);
+      if (route.headers) parse(route.headers, c.req.header(), "headers");
+      const call = {
+        caller,
+        params: route.params && parse(route.params, c.req.param(), "path"),
+        query: route.query && parse(route.query, withoutEmpty(c.req.query()), "query"),
+        body:
+          route.body && !route.rawBody
+            ? parse(route.body, await readJson(c.req, route.maxBodyBytes ?? MAX_ADMIN_BODY_BYTES), "body")
+            : undefined,
+      };
+      const answer = await handle(call as Call<R, CallerOf<G, R["access"]>>, c);
+      return answer instanceof Response ? answer : jsonResponse(answer, route.status ?? 200);
+    });
+  }
+}
+
+/** Replies hold secrets or the state of this moment, so no cache may keep them. */
+export function jsonResponse(body: unknown, status: number): Response {
+  return new Response(JSON.stringify(body), {
+    status,
+    headers: { "content-type": "application/json", "cache-control": "no-store" },
+  });
+}
+
+function parse(schema: z.ZodType, input: unknown, part: string): unknown {
+  const result = validate(schema, input, part);
+  if (!result.ok) throw invalid(result.complaint);
+  return result.value;
+}
+
+function withoutEmpty(query: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(Object.entries(query).filter(([, value]) => value.trim() !== ""));
+}

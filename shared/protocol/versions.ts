@@ -1,0 +1,21 @@
+import parse from "semver/functions/parse.js";
+
+type Version = NonNullable<ReturnType<typeof parse>>;
+
+/** Semantic versions as people write them: `v1.2` is `1.2.0`. */
+function parseVersion(text: string): Version | null {
+  const [, major, minor = "0", patch = "0", suffix] =
+    /^v?(\d+)(?:\.(\d+))?(?:\.(\d+))?(.*)$/i.exec(text.trim()) ?? [];
+  return major === undefined ? null : parse(`${major}.${minor}.${patch}${suffix}`, { loose: true });
+}
+
+export function isVersion(text: string): boolean {
+  return parseVersion(text) !== null;
+}
+
+/** False when either is not a version: a development build is not told to update. */
+export function isOlderVersion(version: string, other: string | null | undefined): boolean {
+  const left = parseVersion(version);
+  const right = other ? parseVersion(other) : null;
+  return left !== null && right !== null && left.compare(right) < 0;
+}
