@@ -1,0 +1,21 @@
+import { Api } from "../shared/http/api.ts";
+import { mountServiceRoutes } from "../shared/http/service-routes.ts";
+import { mountAuditRoutes } from "./audit/routes.ts";
+import { type PortalApi, portalGuards } from "./auth/guards.ts";
+import { mountHeartbeatRoutes } from "./heartbeats/routes.ts";
+import { mountOrgRoutes } from "./orgs/routes.ts";
+import { mountOutpostRoutes } from "./outposts/routes.ts";
+import type { Portal } from "./portal.ts";
+import { readinessChecks } from "./readiness.ts";
+import { mountSigningRoutes } from "./signing/routes.ts";
+
+export function createPortalApi(portal: Portal): PortalApi {
+  const api = new Api(portalGuards(portal), portal.log);
+  mountHeartbeatRoutes(api, portal);
+  mountAuditRoutes(api, portal);
+  mountOrgRoutes(api, portal);
+  mountOutpostRoutes(api, portal);
+  mountSigningRoutes(api, portal);
+  mountServiceRoutes(api, "Outpost portal", () => readinessChecks(portal));
+  return api;
+}

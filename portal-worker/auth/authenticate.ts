@@ -1,0 +1,90 @@
+import { eq, inArray } from "drizzle-orm";
+import { isoTime } from "../../shared/clock.ts";
+import { sameDigest } from "../../shared/crypto/hash.ts";
+import { valueList } from "../../shared/database/database.ts";
+import { ApiError } from "../../shared/protocol/errors.ts";
+import { outposts } from "../outposts/table.ts";
+import type { Services } from "../portal.ts";
+import { credentials } from "./table.ts";
+import type { Proof } from "./tokens.ts";
+
+/** Who a caller says it is, and what it offers as proof. */
+export interface Claim {
+  proofs: Proof[];
+  outpostId?: string;
+  orgId?: string;
+}
+
+export interface NodeIdentity {
+  outpostId: string;
+  orgId: string;
+}
+
+interface Holder extends NodeIdentity, Proof {
+  expiresAt: number | null;
+  revokedAt: number | null;
+  deregisteredAt: number | null;
+}
+
+export function unauthenticated(message: string): ApiError {
+  return new ApiError(401, "unauthorized", message);
+}
+
+/** One query for a whole group. There is no cache, so a revocation holds at once on every replica. */
+export async function authenticate(
+  { db, clock }: Services,
+  claims: Claim[],
+): Promise<(NodeIdentity | ApiError)[]> {
+  const ids = new Set(claims.flatMap((claim) => claim.proofs.map((proof) => proof.id)));
+  const rows = await db
+    .select({
+      id: credentials.id,
+      kind: credentials.kind,
+      digest: credentials.digest,
+      expiresAt: credentials.expiresAt,
+      revokedAt: credentials.revokedAt,
+      outpostId: credentials.outpostId,
+      orgId: outposts.orgId,
+      deregisteredAt: outposts.deregisteredAt,
+    })
+    .from(credentials)
+    .innerJoin(outposts, eq(outposts.id, credentials.outpostId))
+    .where(inArray(credentials.id, valueList([...ids])));
+  const holders = new Map(rows.map((row) => [row.id, row]));
+  return claims.map((claim) => judgeClaim(claim, holders, clock.wallMs()));
+}
+
+/** One valid credential is enough. */
+function judgeClaim(claim: Claim, holders: Map<string, Holder>, nowMs: number): NodeIdentity | ApiError {
+  const complaints: string[] = [];
+  let validForAnother = false;
+  for (const proof of claim.proofs) {
+    const holder = holders.get(proof.id);
+    const complaint = proofComplaint(proof, holder, nowMs);
+    if (complaint || !holder) {
+      complaints.push(`The ${proof.kind} ${complaint}.`);
+      continue;
+    }
+    const { outpostId, orgId } = holder;
+    if ((claim.outpostId ?? outpostId) === outpostId && (claim.orgId ?? orgId) === orgId)
+      return { outpostId, orgId };
+    validForAnother = true;
+  }
+  return validForAnother
+    ? new ApiError(
+        403,
+        "forbidden",
+        "The credential belongs to another outpost; check OUTPOST_ID and ORG_ID.",
+      )
+    : unauthenticated(complaints.join(" "));
+}
+
+function proofComplaint(proof: Proof, holder: Holder | undefined, nowMs: number): string | undefined {
+  if (holder?.kind !== proof.kind || !sameDigest(holder.digest, proof.digest))
+    return "is not known to this portal";
+  if (holder.deregisteredAt !== null)
+    return `belongs to an outpost deregistered on ${isoTime(holder.deregisteredAt)}`;
+  if (holder.revokedAt !== null) return `was revoked on ${isoTime(holder.revokedAt)}`;
+  if (holder.expiresAt !== null && holder.expiresAt < nowMs) return `expired on ${isoTime(holder.expiresAt)}`;
+  return undefined;
+}

@@ -1,0 +1,44 @@
+import { isSigningKey } from "../shared/crypto/signing.ts";
+import { isVersion } from "../shared/protocol/versions.ts";
+import type { Settings } from "../shared/settings.ts";
+
+export interface PortalConfig {
+  adminKey: string | undefined;
+  signingKey: string | undefined;
+  previousSigningKey: string | undefined;
+  latestVersion: string | undefined;
+}
+
+export interface RemoteDatabaseConfig {
+  url: string;
+  authToken: string | undefined;
+}
+
+/** The settings that both hosts share. */
+export function readPortalConfig(settings: Settings): PortalConfig {
+  return {
+    adminKey: settings.key("API_KEY_ADMIN"),
+    signingKey: readSigningKey(settings, "PORTAL_SIGNING_KEY"),
+    previousSigningKey: readSigningKey(settings, "PORTAL_SIGNING_KEY_PREVIOUS"),
+    latestVersion: settings.parsed("PORTAL_LATEST_VERSION", "a version such as 1.2.0", (text) =>
+      isVersion(text) && text.length <= 128 ? text : undefined,
+    ),
+  };
+}
+
+export function readRemoteDatabase(settings: Settings): RemoteDatabaseConfig | undefined {
+  const authToken = settings.key("LIBSQL_AUTH_TOKEN");
+  const url = settings.parsed("LIBSQL_URL", "a libsql://, https:// or http:// URL", (text) =>
+    /^(libsql|https?):\/\/[^\s/@]+(\/\S*)?$/i.test(text) && URL.canParse(text) ? text : undefined,
+  );
+  return url === undefined ? undefined : { url, authToken };
+}
+
+function readSigningKey(settings: Settings, name: string): string | undefined {
+  const key = settings.secret(name);
+  if (key === undefined || isSigningKey(key)) return key;
+  return settings.problem(
+    name,
+    "must be an Ed25519 private key (PKCS #8, PEM or base64); see `outpost keygen`",
+  );
+}

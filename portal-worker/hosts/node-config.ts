@@ -1,0 +1,31 @@
+import { resolve } from "node:path";
+import type { ListenAddress } from "../../shared/address.ts";
+import { type LogConfig, readLogConfig } from "../../shared/node/pino-logger.ts";
+import type { Settings } from "../../shared/settings.ts";
+import {
+  type PortalConfig,
+  type RemoteDatabaseConfig,
+  readPortalConfig,
+  readRemoteDatabase,
+} from "../config.ts";
+
+export interface NodePortalConfig {
+  portal: PortalConfig;
+  /** Undefined for the embedded database in `dataDir`. */
+  remote: RemoteDatabaseConfig | undefined;
+  dataDir: string;
+  listen: ListenAddress;
+  log: LogConfig;
+}
+
+export function readNodePortalConfig(settings: Settings): NodePortalConfig {
+  const config = {
+    portal: readPortalConfig(settings),
+    remote: readRemoteDatabase(settings),
+    dataDir: resolve(settings.text("PORTAL_DATA_DIR") ?? "data"),
+    listen: settings.listenAddress("PORTAL_LISTEN", { host: "127.0.0.1", port: 8787 }),
+    log: readLogConfig(settings),
+  };
+  settings.finish();
+  return config;
+}

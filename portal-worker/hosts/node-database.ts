@@ -1,0 +1,38 @@
+import { join } from "node:path";
+import { createDatabase, type Database } from "../../shared/database/database.ts";
+import { remoteConnection } from "../../shared/database/remote-connection.ts";
+import { errorMessage } from "../../shared/error-message.ts";
+import { makeFolder } from "../../shared/node/files.ts";
+import { LocalFile } from "../../shared/node/local-file.ts";
+import { migrate } from "../../shared/node/migrate.ts";
+import type { NodePortalConfig } from "./node-config.ts";
+
+export interface PortalDatabase {
+  db: Database;
+  /** Where it is, without any secret. */
+  location: string;
+  migrate(): Promise<string[]>;
+  close(): Promise<void>;
+}
+
+export function openPortalDatabase({
+  remote,
+  dataDir,
+}: Pick<NodePortalConfig, "remote" | "dataDir">): PortalDatabase {
+  if (remote) {
+    const db = createDatabase(remoteConnection(remote.url, remote.authToken));
+    return portalDatabase(db, remote.url.replace(/\?.*/, ""), async () => undefined);
+  }
+  makeFolder(dataDir);
+  const path = join(dataDir, "portal.db");
+  const file = new LocalFile(path);
+  return portalDatabase(file.db, path, () => file.close());
+}
+
+function portalDatabase(db: Database, location: string, close: () => Promise<void>): PortalDatabase {
+  const migrateOrExplain = (): Promise<string[]> =>
+    migrate(db, "portal").catch((error: unknown) => {
+      throw new Error(`Cannot migrate ${location}: ${errorMessage(error)}`);
+    });
+  return { db, location, migrate: migrateOrExplain, close };
+}

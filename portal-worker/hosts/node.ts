@@ -1,0 +1,48 @@
+import { setImmediate } from "node:timers/promises";
+import { type Clock, systemClock } from "../../shared/clock.ts";
+import type { Logger } from "../../shared/logger.ts";
+import { openListeners } from "../../shared/node/listeners.ts";
+import { VERSION } from "../../shared/version.ts";
+import { createPortalApi } from "../app.ts";
+import { Keyring } from "../signing/keyring.ts";
+import { createWriter } from "../writer/writer.ts";
+import type { NodePortalConfig } from "./node-config.ts";
+import { openPortalDatabase } from "./node-database.ts";
+import { withKeptSecrets } from "./node-secrets.ts";
+
+const STOP_GRACE_MS = 10_000;
+
+export interface RunningPortal {
+  url: string;
+  stop(): Promise<void>;
+}
+
+export async function startPortal(
+  host: NodePortalConfig,
+  rootLog: Logger,
+  clock: Clock = systemClock,
+): Promise<RunningPortal> {
+  const log = rootLog.child({ name: "portal" });
+  const database = openPortalDatabase(host);
+  const { db } = database;
+  let config = host.portal;
+  // A shared database is migrated by `outpost migrate`, and its replicas must be given the same secrets.
+  if (!host.remote) {
+    await database.migrate();
+    config = await withKeptSecrets(config, host.dataDir, log);
+  }
+  const services = { config, db, keyring: new Keyring(db, config, clock), clock, log };
+  const api = createPortalApi({ ...services, writer: createWriter(services, setImmediate) });
+  const { listener } = await openListeners(log, {
+    listener: { setting: "PORTAL_LISTEN", address: host.listen, fetch: api.app.fetch },
+  });
+  log.info({ url: listener.url, database: database.location, version: VERSION }, "Portal started");
+  return {
+    url: listener.url,
+    async stop() {
+      await listener.close(STOP_GRACE_MS);
+      await database.close();
+      log.info({}, "Portal stopped");
+    },
+  };
+}

@@ -1,0 +1,25 @@
+import { systemClock } from "../../shared/clock.ts";
+import { createDatabase } from "../../shared/database/database.ts";
+import { remoteConnection } from "../../shared/database/remote-connection.ts";
+import { type Environment, Settings } from "../../shared/settings.ts";
+import { readPortalConfig, readRemoteDatabase } from "../config.ts";
+import type { Services } from "../portal.ts";
+import { Keyring } from "../signing/keyring.ts";
+import { workerLogger } from "./worker-logger.ts";
+
+export interface WorkerServices extends Services {
+  writerCount: number;
+}
+
+/** Throws a `ConfigError` that names every bad binding. */
+export function workerServices(env: Environment): WorkerServices {
+  const settings = new Settings(env);
+  const config = readPortalConfig(settings);
+  const remote = readRemoteDatabase(settings);
+  if (!settings.text("LIBSQL_URL")) settings.problem("LIBSQL_URL", "is not set");
+  const writerCount = settings.integer("PORTAL_WRITERS", 1, { min: 1, max: 64 });
+  settings.finish();
+  const db = createDatabase(remoteConnection(remote?.url ?? "", remote?.authToken));
+  const keyring = new Keyring(db, config, systemClock);
+  return { config, db, keyring, clock: systemClock, log: workerLogger("portal"), writerCount };
+}

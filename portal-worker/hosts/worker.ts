@@ -1,0 +1,41 @@
+import type { Hono } from "hono";
+import { Api } from "../../shared/http/api.ts";
+import { mountServiceRoutes } from "../../shared/http/service-routes.ts";
+import { errorResponse, unavailable } from "../../shared/protocol/errors.ts";
+import { ConfigError } from "../../shared/settings.ts";
+import { createPortalApi } from "../app.ts";
+import { workerLogger } from "./worker-logger.ts";
+import { workerServices } from "./worker-services.ts";
+import { durableWriter, PortalWriter, type WorkerEnv } from "./worker-writer.ts";
+
+export { PortalWriter };
+
+let app: Hono | undefined;
+
+function createApp(env: WorkerEnv): Hono {
+  try {
+    const services = workerServices(env);
+    return createPortalApi({ ...services, writer: durableWriter(env, services) }).app;
+  } catch (error) {
+    if (error instanceof ConfigError) return misconfiguredApp(error);
+    throw error;
+  }
+}
+
+/** A Worker cannot refuse to start. Callers learn which variables are at fault; only the log has their values. */
+function misconfiguredApp(error: ConfigError): Hono {
+  const log = workerLogger("portal");
+  log.error({}, error.message);
+  const names = error.problems.map((problem) => problem.split(" ")[0]).join(", ");
+  const message = `The portal is misconfigured. Missing or invalid: ${names}. Its log has the details.`;
+  const api = new Api({}, log);
+  mountServiceRoutes(api, "Outpost portal", () => [{ name: "configuration", status: "fail", message }]);
+  return api.app.notFound(() => errorResponse(unavailable("misconfigured", message)));
+}
+
+export default {
+  fetch(request, env, context) {
+    app ??= createApp(env);
+    return app.fetch(request, env, context);
+  },
+} satisfies ExportedHandler<WorkerEnv>;

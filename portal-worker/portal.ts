@@ -1,0 +1,19 @@
+import type { Clock } from "../shared/clock.ts";
+import type { Database } from "../shared/database/database.ts";
+import type { Logger } from "../shared/logger.ts";
+import type { PortalConfig } from "./config.ts";
+import type { Keyring } from "./signing/keyring.ts";
+import type { Writer } from "./writer/writer.ts";
+
+/** What the features need on any host. None of it holds state that another replica would miss. */
+export interface Services {
+  config: PortalConfig;
+  db: Database;
+  keyring: Keyring;
+  clock: Clock;
+  log: Logger;
+}
+
+export interface Portal extends Services {
+  writer: Writer;
+}
