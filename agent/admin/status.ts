@@ -1,0 +1,28 @@
+import type { Unparsed } from "../../shared/http/route.ts";
+import type { getAdminStatus } from "../../shared/protocol/routes/node-health.ts";
+import { VERSION } from "../../shared/version.ts";
+import { healthOf, worstCheck } from "../health/health.ts";
+import type { NodeParts } from "../node-parts.ts";
+
+/** An open platform breaker is a warning here, though it leaves the node itself healthy. */
+export function adminStatus(node: NodeParts): Unparsed<typeof getAdminStatus.reply> {
+  const { breakers, heartbeats } = node;
+  const ownChecks = node.health.checks();
+  const checks = [...breakers.checks(), ...ownChecks];
+  return {
+    status: worstCheck(checks),
+    degradation_mode: breakers.degraded,
+    degraded_since: breakers.degradedSince,
+    checks,
+    node_id: node.config.nodeId,
+    node_status: healthOf(ownChecks),
+    version: VERSION,
+    breakers: Object.fromEntries(
+      [...breakers.byName].map(([name, { state, attempts }]) => [name, { state, ...attempts.summary() }]),
+    ),
+    heartbeats: Object.fromEntries(
+      [...heartbeats.attempts].map(([channel, attempts]) => [channel, attempts.summary()]),
+    ),
+    cluster: node.cluster.view(),
+  };
+}

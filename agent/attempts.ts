@@ -1,0 +1,42 @@
+import { type Clock, isoTimeOrNull } from "../shared/clock.ts";
+import { errorMessage } from "../shared/error-message.ts";
+import { printable } from "../shared/printable.ts";
+import type { AttemptSummary } from "../shared/protocol/routes/node-health.ts";
+
+/** The record of a recurring call. The last attempt and the last success are separate facts. */
+export class Attempts {
+  readonly totals = { success: 0, failure: 0 };
+  consecutiveFailures = 0;
+  lastSuccessAtMs: number | undefined;
+  lastError: string | undefined;
+  #lastAttemptAtMs: number | undefined;
+  readonly #clock: Clock;
+
+  constructor(clock: Clock) {
+    this.#clock = clock;
+  }
+
+  succeeded(): void {
+    this.#lastAttemptAtMs = this.#clock.wallMs();
+    this.lastSuccessAtMs = this.#lastAttemptAtMs;
+    this.lastError = undefined;
+    this.consecutiveFailures = 0;
+    this.totals.success += 1;
+  }
+
+  failed(error: unknown): void {
+    this.#lastAttemptAtMs = this.#clock.wallMs();
+    this.lastError = printable(errorMessage(error), 1000);
+    this.consecutiveFailures += 1;
+    this.totals.failure += 1;
+  }
+
+  summary(): AttemptSummary {
+    return {
+      last_attempt_at: isoTimeOrNull(this.#lastAttemptAtMs),
+      last_success_at: isoTimeOrNull(this.lastSuccessAtMs),
+      last_error: this.lastError ?? null,
+      consecutive_failures: this.consecutiveFailures,
+    };
+  }
+}

@@ -1,0 +1,209 @@
+import { setImmediate } from "node:timers/promises";
+import { MINUTE_MS, SECOND_MS } from "../../../shared/clock.ts";
+import { errorMessage } from "../../../shared/error-message.ts";
+import { ReplyError } from "../../../shared/http/client.ts";
+import type { Pass } from "../../../shared/loop.ts";
+import { Mutex } from "../../../shared/mutex.ts";
+import type { AuditBatch, AuditReceipt } from "../../../shared/protocol/audit.ts";
+import type { CallOptions, CircuitBreaker } from "../../breaker/circuit-breaker.ts";
+import { retryDelayMs } from "../../platform/retry.ts";
+import type { Runtime } from "../../runtime.ts";
+import type { AuditQueue } from "../queue/queue.ts";
+import {
+  type Cursor,
+  countFailedAttempt,
+  type Parcel,
+  readParcel,
+  type Settlement,
+  settle,
+} from "./outbox.ts";
+
+const FIRST_BATCH_EVENTS = 50;
+/** An idle node still shows its checkpoint this often, so that a changed log is noticed. */
+const IDLE_CONTACT_MS = 5 * MINUTE_MS;
+const IDLE_POLL_MS = 5 * SECOND_MS;
+/** How long rows that were passed over wait before they are tried again. */
+const REWIND_AFTER_MS = 30 * SECOND_MS;
+/** Past this, 413 is the answer to everything and counts as a failure, so that the queue is not walked at full speed. */
+const MAX_LONE_REFUSALS_IN_A_ROW = 10;
+
+const START: Cursor = { generation: 0, afterId: 0 };
+
+export type Deliver = (batch: Omit<AuditBatch, "node_id">, signal: AbortSignal) => Promise<AuditReceipt>;
+
+export interface FlushResult {
+  flushed: number;
+  failed: number;
+  duration_seconds: number;
+  last_error?: string;
+}
+
+/** Drains the queue, oldest first. It walks with a cursor, so a row that cannot go holds up no other. */
+export class AuditSender {
+  /** Rows that cannot go. Unlike `#passedOver` it outlasts a rewind, so that health does not flap with each retry. */
+  stuck: Settlement["left"];
+  /** Rows behind the cursor that are still queued. */
+  #passedOver: { count: number; cause: string; sinceMs: number } | undefined;
+  readonly #queue: AuditQueue;
+  readonly #deliver: Deliver;
+  readonly #breaker: CircuitBreaker;
+  readonly #runtime: Runtime;
+  readonly #turn = new Mutex();
+  #cursor = START;
+  #batchEvents: number;
+  #loneRefusals = 0;
+  #notBeforeMs = 0;
+  #contactDueMs = 0;
+
+  constructor(queue: AuditQueue, deliver: Deliver, breaker: CircuitBreaker, runtime: Runtime) {
+    this.#queue = queue;
+    this.#deliver = deliver;
+    this.#breaker = breaker;
+    this.#runtime = runtime;
+    this.#batchEvents = this.#firstBatchEvents();
+  }
+
+  readonly pass: Pass = (signal) =>
+    this.#turn.run(async () => {
+      const { clock } = this.#runtime;
+      const nowMs = clock.monotonicMs();
+      if (nowMs < this.#notBeforeMs) return this.#notBeforeMs - nowMs;
+      // The queue reports its own faults. An empty batch can still probe the breaker.
+      const parcel = await readParcel(this.#queue, this.#cursor, this.#batchEvents).catch(() =>
+        this.#emptyParcel(),
+      );
+      if (parcel.rowCount === 0) {
+        this.#batchEvents = this.#firstBatchEvents();
+        this.stuck = this.#passedOver;
+        if (this.#passedOver && nowMs - this.#passedOver.sinceMs >= REWIND_AFTER_MS) return this.#rewind();
+        const settled = this.#breaker.attempts.consecutiveFailures === 0 && parcel.purges.length === 0;
+        if (settled && nowMs < this.#contactDueMs) return IDLE_POLL_MS;
+      }
+      try {
+        await this.#send(parcel, { signal });
+        return parcel.rowCount === 0 ? IDLE_POLL_MS : 0;
+      } catch {
+        return this.#notBeforeMs - clock.monotonicMs();
+      }
+    });
+
+  /** Sends what is queued now, whatever the breaker or a `Retry-After` says, and stops at the first failure. */
+  flush(onProgress?: (flushed: number) => void): Promise<FlushResult> {
+    return this.#turn.run(async () => {
+      const { clock } = this.#runtime;
+      const startedMs = clock.monotonicMs();
+      const { totals, lastRowId } = await this.#queue.readState();
+      let flushed = 0;
+      let failure: string | undefined;
+      this.#rewind();
+      try {
+        for (let first = true; ; first = false) {
+          const parcel = await readParcel(this.#queue, this.#cursor, this.#batchEvents, lastRowId);
+          if (parcel.rowCount === 0 && !(first && parcel.purges.length > 0)) break;
+          flushed += await this.#send(parcel, { force: true });
+          onProgress?.(flushed);
+          await setImmediate();
+        }
+      } catch (error) {
+        failure = errorMessage(error);
+      }
+      this.#queue.onQueued();
+      const duration_seconds = Math.round(clock.monotonicMs() - startedMs) / 1000;
+      const failed = Math.max(0, totals.queued - flushed);
+      return { flushed, failed, duration_seconds, last_error: failure ?? this.#passedOver?.cause };
+    });
+  }
+
+  /** Runs `task` while no batch is under way, so that no event is both delivered and purged. */
+  pausedFor<T>(task: () => Promise<T>): Promise<T> {
+    return this.#turn.run(() => task().finally(() => this.#rewind()));
+  }
+
+  /** Answers with the number of rows delivered. */
+  async #send(parcel: Parcel, options: CallOptions): Promise<number> {
+    const { clock, log } = this.#runtime;
+    const previousError = this.#breaker.attempts.lastError;
+    let receipt: AuditReceipt | "too_large";
+    try {
+      receipt = await this.#breaker.call((signal) => this.#exchange(parcel, signal), options);
+    } catch (error) {
+      if (options.signal?.aborted) throw error;
+      const cause = this.#breaker.attempts.lastError;
+      if (cause !== previousError) log.warn({}, `Audit delivery failed: ${cause}`);
+      this.#notBeforeMs = clock.monotonicMs() + retryDelayMs(error, this.#breaker, this.#runtime);
+      // A batch may have failed for its size, on a slow link.
+      this.#batchEvents = this.#firstBatchEvents();
+      await countFailedAttempt(this.#queue, parcel).catch(() => undefined);
+      throw error;
+    }
+    this.#notBeforeMs = 0;
+    if (receipt === "too_large") return 0;
+    this.#loneRefusals = 0;
+    this.#contactDueMs = clock.monotonicMs() + IDLE_CONTACT_MS;
+    if (this.#remainingAfter(parcel) > 0) {
+      this.#batchEvents = Math.min(this.#batchEvents * 2, this.#queue.config.maxBatchEvents);
+    }
+    // With no room even to delete, delivery goes on; the rows go again later, and the portal knows them.
+    const settlement = await settle(this.#queue, parcel, receipt, this.#runtime).catch((error: unknown) => ({
+      delivered: 0,
+      left: {
+        count: parcel.rowCount,
+        cause: `they could not be removed after delivery: ${errorMessage(error)}`,
+      },
+    }));
+    this.#advance(parcel, settlement.left);
+    return settlement.delivered;
+  }
+
+  async #exchange(parcel: Parcel, signal: AbortSignal): Promise<AuditReceipt | "too_large"> {
+    const { entries, checkpoint, purges } = parcel;
+    const events = [...entries.values()].map((entry) => entry.event);
+    const remaining = this.#queue.state && this.#remainingAfter(parcel) + (this.#passedOver?.count ?? 0);
+    try {
+      const receipt = await this.#deliver({ events, checkpoint, purges, remaining }, signal);
+      const named = [...receipt.stored, ...receipt.rejected.map((rejection) => rejection.event_id)];
+      if (events.length === 0 || named.some((id) => entries.has(id))) return receipt;
+      throw new Error("the portal's reply named none of the events");
+    } catch (error) {
+      if (!(error instanceof ReplyError) || error.status !== 413 || events.length === 0) throw error;
+      this.#batchEvents = Math.ceil(parcel.rowCount / 2);
+      if (parcel.rowCount > 1) return "too_large";
+      this.#advance(parcel, { count: 1, cause: "the portal or a proxy before it answers 413, too large" });
+      if (++this.#loneRefusals > MAX_LONE_REFUSALS_IN_A_ROW) throw error;
+      await countFailedAttempt(this.#queue, parcel).catch(() => undefined);
+      return "too_large";
+    }
+  }
+
+  #advance(parcel: Parcel, left: Settlement["left"]): void {
+    this.#cursor = parcel.end;
+    if (!left?.count) return;
+    this.#passedOver = {
+      count: (this.#passedOver?.count ?? 0) + left.count,
+      cause: left.cause,
+      sinceMs: this.#passedOver?.sinceMs ?? this.#runtime.clock.monotonicMs(),
+    };
+    this.stuck = this.#passedOver;
+  }
+
+  #rewind(): number {
+    this.#cursor = START;
+    this.#passedOver = undefined;
+    return 0;
+  }
+
+  #remainingAfter(parcel: Parcel): number {
+    return Math.max(
+      0,
+      (this.#queue.state?.totals.queued ?? 0) - parcel.rowCount - (this.#passedOver?.count ?? 0),
+    );
+  }
+
+  #firstBatchEvents(): number {
+    return Math.min(FIRST_BATCH_EVENTS, this.#queue.config.maxBatchEvents);
+  }
+
+  #emptyParcel(): Parcel {
+    return { end: this.#cursor, entries: new Map(), damaged: [], rowCount: 0, purges: [], checkpoint: null };
+  }
+}

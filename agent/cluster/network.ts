@@ -1,0 +1,32 @@
+import { lookup } from "node:dns/promises";
+import type { Clock } from "../../shared/clock.ts";
+import { createClient } from "../../shared/http/client.ts";
+import { Dispatchers } from "../../shared/node/dispatchers.ts";
+import { createTransport } from "../../shared/node/transport.ts";
+import { KIB } from "../../shared/protocol/limits.ts";
+import { pollPeer } from "../../shared/protocol/routes/node-health.ts";
+import type { Certificates } from "../tls/certificates.ts";
+import type { PeerNetwork } from "./cluster.ts";
+
+const MAX_HEALTH_BYTES = 64 * KIB;
+
+/** Polls go direct, never through a proxy, and carry no credential. */
+export function openPeerNetwork(
+  timeoutMs: number,
+  certificates: Certificates,
+  clock: Clock,
+): PeerNetwork & { close(): Promise<void> } {
+  const dispatchers = new Dispatchers({ connectTimeoutMs: timeoutMs });
+  const transport = createTransport({
+    clock,
+    timeoutMs,
+    maxReplyBytes: MAX_HEALTH_BYTES,
+    dispatcherFor: (url) => dispatchers.for(url, { ca: certificates.ca.get().value?.pem }),
+  });
+  return {
+    poll: (url, signal) => createClient(transport, url)(pollPeer, { signal }),
+    // The system resolver, because `dns.resolve` ignores search domains and the hosts file.
+    lookup: async (name) => (await lookup(name, { all: true })).map(({ address }) => address),
+    close: () => dispatchers.destroy(),
+  };
+}

@@ -1,0 +1,96 @@
+import { randomUUID } from "node:crypto";
+import { dirname } from "node:path";
+import { isoTimeOrNull } from "../shared/clock.ts";
+import type { Client } from "../shared/http/client.ts";
+import { sendAuditBatch } from "../shared/protocol/routes/audit-log.ts";
+import { auditChecks } from "./audit/checks.ts";
+import { AuditSender } from "./audit/delivery/sender.ts";
+import { openQueue } from "./audit/queue/open.ts";
+import type { AuditQueue } from "./audit/queue/queue.ts";
+import { Cluster, type PeerNetwork } from "./cluster/cluster.ts";
+import type { AgentConfig } from "./config.ts";
+import { Health } from "./health/health.ts";
+import { Heartbeats } from "./heartbeat/heartbeats.ts";
+import type { Snapshot } from "./heartbeat/payloads.ts";
+import { ResourceMeter } from "./heartbeat/resources.ts";
+import { PlatformBreakers } from "./platform/breakers.ts";
+import { named, type Runtime } from "./runtime.ts";
+import type { Certificates } from "./tls/certificates.ts";
+
+/** A node's features, wired together but not yet running. */
+export interface NodeParts {
+  config: AgentConfig;
+  runtime: Runtime;
+  instanceId: string;
+  certificates: Certificates;
+  health: Health;
+  breakers: PlatformBreakers;
+  cluster: Cluster;
+  queue: AuditQueue;
+  /** Undefined without a portal. */
+  sender: AuditSender | undefined;
+  heartbeats: Heartbeats;
+}
+
+/** Everything that a node reaches over a network. */
+export interface Links {
+  certificates: Certificates;
+  portal: Client;
+  peers: PeerNetwork;
+}
+
+export async function assembleNode(config: AgentConfig, links: Links, runtime: Runtime): Promise<NodeParts> {
+  const { nodeId, platform } = config;
+  const { certificates, portal } = links;
+  const { management } = platform;
+  const { clock } = runtime;
+  const startedMs = clock.monotonicMs();
+  const instanceId = randomUUID();
+  const health = new Health(named(runtime, "health"));
+  const breakers = new PlatformBreakers(platform.breaker, named(runtime, "degradation"));
+
+  const queue = await openQueue(config.audit, "node", named(runtime, "audit"));
+  const sender =
+    management &&
+    new AuditSender(
+      queue,
+      (batch, signal) =>
+        portal(sendAuditBatch, { params: management.params, body: { ...batch, node_id: nodeId }, signal }),
+      breakers.add("audit_sync"),
+      named(runtime, "audit"),
+    );
+  health.add(() => auditChecks(queue, sender));
+
+  const self = { nodeId, instanceId, status: () => health.status() };
+  const { dns } = config.cluster;
+  const scheme = dns?.scheme ?? (certificates.server ? "https" : "http");
+  const cluster = new Cluster(
+    { ...config.cluster, dns: dns && { ...dns, scheme } },
+    self,
+    links.peers,
+    named(runtime, "cluster"),
+  );
+  health.add(() => cluster.checks());
+
+  const meter = new ResourceMeter(clock, dirname(queue.file.path));
+  const snapshot = (): Snapshot => ({
+    nodeId,
+    instanceId,
+    uptimeS: Math.floor((clock.monotonicMs() - startedMs) / 1000),
+    checks: health.checks(),
+    cluster: config.cluster.enabled ? cluster.view() : undefined,
+    queue: queue.report(),
+    openBreakers: breakers.openNames(),
+    certExpiry: isoTimeOrNull(certificates.identity.get().value?.validToMs),
+    policy: undefined,
+    dlp: { tiers: [], modelVersion: undefined },
+  });
+  const heartbeats = new Heartbeats(
+    platform,
+    portal,
+    { snapshot, resources: () => meter.measure() },
+    named(runtime, "heartbeat"),
+  );
+
+  return { config, runtime, instanceId, certificates, health, breakers, cluster, queue, sender, heartbeats };
+}
