@@ -15,22 +15,24 @@ export function readLogConfig(settings: Settings): LogConfig {
   };
 }
 
-export async function createLogger({ level, format }: LogConfig): Promise<Logger> {
+export async function createLogger(
+  { level, format }: LogConfig,
+  output: NodeJS.WriteStream = process.stdout,
+): Promise<Logger> {
   // A log on a full disk or a closed pipe must not stop the service.
-  process.stdout.on("error", () => undefined);
+  output.on("error", () => undefined);
   const options = {
     level,
     base: null,
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label: string) => ({ level: label }) },
   };
-  if (format === "json" || (format === undefined && !process.stdout.isTTY))
-    return pino<never>(options, process.stdout);
+  if (format === "json" || (format === undefined && !output.isTTY)) return pino<never>(options, output);
   const { default: pretty } = await import("pino-pretty");
   return pino<never>(
     options,
     pretty({
-      destination: process.stdout,
+      destination: output,
       singleLine: true,
       translateTime: "SYS:HH:MM:ss",
       messageFormat: (record, key) => printable(String(record[key]), 2000),

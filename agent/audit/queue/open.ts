@@ -1,8 +1,8 @@
 import { NewerFormatError } from "../../../shared/database/schema-version.ts";
 import { errorMessage } from "../../../shared/error-message.ts";
+import { InUseError } from "../../../shared/node/lock.ts";
 import type { Runtime } from "../../runtime.ts";
 import type { AuditConfig } from "../config.ts";
-import { QueueInUseError } from "./lock.ts";
 import { AuditQueue } from "./queue.ts";
 import { QueueFile } from "./queue-file.ts";
 
@@ -19,7 +19,7 @@ export async function openQueue(
   try {
     await queue.readState();
   } catch (error) {
-    if (purpose === "node" && !(error instanceof QueueInUseError || error instanceof NewerFormatError))
+    if (purpose === "node" && !(error instanceof InUseError || error instanceof NewerFormatError))
       return queue;
     await queue.close();
     throw new Error(

@@ -6,9 +6,9 @@ import { errorMessage } from "../../../shared/error-message.ts";
 import { Mutex } from "../../../shared/mutex.ts";
 import { makeFolder, syncFolder } from "../../../shared/node/files.ts";
 import { LocalFile } from "../../../shared/node/local-file.ts";
+import { lockPath } from "../../../shared/node/lock.ts";
 import { migrate } from "../../../shared/node/migrate.ts";
 import type { Runtime } from "../../runtime.ts";
-import { lockQueue } from "./lock.ts";
 import { asidePath, filesSetAside, moveAside } from "./set-aside.ts";
 import { seedCounters } from "./state.ts";
 
@@ -102,7 +102,7 @@ export class QueueFile {
     const file = new LocalFile(this.path);
     try {
       makeFolder(dirname(this.path));
-      this.#unlock ??= await lockQueue(this.path);
+      this.#unlock ??= await lockPath(this.path);
       await migrate(file.db, "queue");
       await seedCounters(file.db);
       syncFolder(dirname(this.path));

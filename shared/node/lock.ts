@@ -1,17 +1,17 @@
 import { pathToFileURL } from "node:url";
 import { createClient } from "@libsql/client/sqlite3";
-import { DatabaseError } from "../../../shared/database/database-error.ts";
+import { DatabaseError } from "../database/database-error.ts";
 
-export class QueueInUseError extends Error {}
+export class InUseError extends Error {}
 
 /**
- * Holds a write transaction on an empty database beside the queue. The kernel drops that lock when the process
+ * Holds a write transaction on an empty database beside `path`. The kernel drops that lock when the process
  * dies, so unlike a pid file it is never stale, and it needs no disk space. Answers with the release.
  */
-export async function lockQueue(queuePath: string): Promise<() => void> {
+export async function lockPath(path: string): Promise<() => void> {
   let client: ReturnType<typeof createClient> | undefined;
   try {
-    client = createClient({ url: pathToFileURL(`${queuePath}.lock`).href, concurrency: 1 });
+    client = createClient({ url: pathToFileURL(`${path}.lock`).href, concurrency: 1 });
     await client.execute("pragma journal_mode = OFF");
     const transaction = await client.transaction("write");
     return () => {
@@ -21,6 +21,6 @@ export async function lockQueue(queuePath: string): Promise<() => void> {
   } catch (cause) {
     client?.close();
     const error = new DatabaseError(cause);
-    throw error.fault === "busy" ? new QueueInUseError("it is in use by a running node or command") : error;
+    throw error.fault === "busy" ? new InUseError("it is in use by another process") : error;
   }
 }

@@ -1,0 +1,116 @@
+import { rmSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { setTimeout as delay } from "node:timers/promises";
+import { generateSecrets } from "../../portal-worker/secrets.ts";
+import { errorMessage } from "../../shared/error-message.ts";
+import { formatEnvFile, loadSettings, parseEnvFile } from "../../shared/node/env-file.ts";
+import { makeFolder, readTextFileIfPresent, replaceFile } from "../../shared/node/files.ts";
+import { lockPath } from "../../shared/node/lock.ts";
+import { getOutpost } from "../../shared/protocol/routes/outposts.ts";
+import { Settings } from "../../shared/settings.ts";
+import { type Admin, adminFromSettings } from "../admin.ts";
+import { stopRequested } from "../exit.ts";
+import { ensureOutpost, type NodePlan, nodeService } from "./demo-outpost.ts";
+import { loopbackUrl, startNodeHost, startWorkerHost } from "./portal-hosts.ts";
+import { choosePorts } from "./ports.ts";
+import { type Stack, saveStack, stackPath, welcome } from "./stack.ts";
+import { Supervisor } from "./supervisor.ts";
+import { findWorkerTools } from "./tools.ts";
+
+const NODE_IDS = ["node-1", "node-2", "node-3"];
+const SETTLE_TIMEOUT_MS = 20_000;
+
+export async function runLocalFleet(host: Stack["host"]): Promise<void> {
+  const stopping = stopRequested(["SIGINT", "SIGTERM", "SIGHUP"]);
+  const settings = loadSettings();
+  const folder = resolve(settings.text("OUTPOST_DEMO_DIR") ?? ".data");
+  const restartAfterMs = settings.secondsAsMs("OUTPOST_DEMO_RESTART_S", 20);
+  settings.finish();
+  makeFolder(folder);
+  const unlock = await lockPath(join(folder, "fleet")).catch((error: unknown) => {
+    throw new Error(`Cannot use ${folder}: ${errorMessage(error)}. OUTPOST_DEMO_DIR chooses another folder.`);
+  });
+  rmSync(stackPath(folder), { force: true });
+
+  const supervisor = new Supervisor(folder, restartAfterMs);
+  try {
+    const stack = await Promise.race([startFleet(host, folder, supervisor), stopping]);
+    if (!stack) return;
+    saveStack(folder, stack);
+    console.log(welcome(folder, stack, restartAfterMs / 1000));
+    await stopping;
+    console.log("Stopping…");
+  } finally {
+    await supervisor.stop([NODE_IDS, ["portal"], ["sqld"]]);
+    unlock();
+  }
+}
+
+async function startFleet(wantedHost: Stack["host"], folder: string, supervisor: Supervisor): Promise<Stack> {
+  const tools = wantedHost === "worker" ? findWorkerTools() : undefined;
+  if (tools && "missing" in tools) console.log(`${tools.missing}. The portal will run on the Node host.`);
+  const host = tools && "sqld" in tools ? "worker" : "node";
+
+  const secretsPath = join(folder, "portal.env");
+  const secrets = {
+    ...(await generateSecrets()),
+    ...parseEnvFile(readTextFileIfPresent(secretsPath) ?? "").values,
+  };
+  replaceFile(secretsPath, formatEnvFile(secrets));
+  const plan = { folder, secretsPath, ports: await choosePorts({ portal: 8787, sqld: 8080, inspector: 0 }) };
+  console.log("Starting the portal…");
+  await (tools && "sqld" in tools
+    ? startWorkerHost(supervisor, plan, tools)
+    : startNodeHost(supervisor, plan));
+
+  const portalUrl = loopbackUrl(plan.ports.portal);
+  const admin = adminFromSettings(
+    new Settings({ PORTAL_URL: portalUrl, PORTAL_API_KEY: secrets.API_KEY_ADMIN }),
+  );
+  // Each host has its own database, and so its own outpost.
+  const outpostFolder = join(folder, `outpost-on-${host}`);
+  const outpost = await ensureOutpost(admin, outpostFolder);
+  const nodes: NodePlan[] = [];
+  for (const [index, nodeId] of NODE_IDS.entries()) {
+    nodes.push({
+      nodeId,
+      ports: await choosePorts({ peer: 8443 + index, workload: 8300 + 10 * index, admin: 8301 + 10 * index }),
+    });
+  }
+  console.log("Starting three nodes…");
+  const startedAt = new Date().toISOString();
+  await Promise.all(
+    nodes.map((node) => supervisor.start(nodeService(node, nodes, portalUrl, outpostFolder, outpost))),
+  );
+  const outpostId = outpost.OUTPOST_ID ?? "";
+  await settled(admin, outpostId, startedAt);
+
+  return {
+    host,
+    portal_url: portalUrl,
+    admin_key: secrets.API_KEY_ADMIN,
+    org_id: outpost.ORG_ID ?? "",
+    outpost_id: outpostId,
+    nodes: nodes.map(({ nodeId, ports }) => ({
+      node_id: nodeId,
+      url: loopbackUrl(ports.peer),
+      workload_url: loopbackUrl(ports.workload),
+      workload_key: outpost.OUTPOST_WORKLOAD_KEY ?? "",
+      admin_url: loopbackUrl(ports.admin),
+      admin_key: outpost.OUTPOST_ADMIN_KEY ?? "",
+    })),
+  };
+}
+
+/** Waits until the portal has heard that the nodes see each other. A fleet with kept trouble is ready all the same. */
+async function settled({ call }: Admin, outpostId: string, since: string): Promise<void> {
+  const deadlineMs = performance.now() + SETTLE_TIMEOUT_MS;
+  for (;;) {
+    const { indicator, nodes, reasons } = await call(getOutpost, { params: { outpost_id: outpostId } });
+    const heard = nodes.filter((node) => node.cluster && node.last_heartbeat_at >= since);
+    if (indicator === "green" && heard.length >= NODE_IDS.length) return;
+    if (performance.now() > deadlineMs)
+      return console.log(`The outpost is ${indicator}: ${reasons.join("; ")}`);
+    await delay(200);
+  }
+}

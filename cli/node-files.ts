@@ -1,0 +1,64 @@
+import { accessSync, constants, existsSync } from "node:fs";
+import { join } from "node:path";
+import { isCleartext } from "../shared/address.ts";
+import { randomHex } from "../shared/crypto/hash.ts";
+import type { Parsed, Unparsed } from "../shared/http/route.ts";
+import { formatEnvFile } from "../shared/node/env-file.ts";
+import { FileError, makeFolder, replaceFile } from "../shared/node/files.ts";
+import { registerOutpost } from "../shared/protocol/routes/outposts.ts";
+import type { Admin } from "./admin.ts";
+import { UsageError } from "./exit.ts";
+
+export type Registration = Parsed<typeof registerOutpost.reply>;
+
+export function envPathIn(folder: string): string {
+  return join(folder, "outpost.env");
+}
+
+/** Secrets are shown once, so the folder is tried before the portal is asked for any. */
+export function prepareFolder(folder: string): void {
+  try {
+    makeFolder(join(folder, "certs"));
+    for (const path of [folder, join(folder, "certs")]) accessSync(path, constants.W_OK);
+  } catch (error) {
+    throw new UsageError(`Cannot write to ${new FileError(folder, error).message}`);
+  }
+}
+
+export function refuseToOverwrite(folder: string): void {
+  if (existsSync(envPathIn(folder))) {
+    throw new UsageError(
+      `${envPathIn(folder)} already holds an outpost's credentials. Choose another --out.`,
+    );
+  }
+}
+
+/** Registers an outpost and writes all that its nodes need into `folder`. */
+export async function registerInto(
+  folder: string,
+  admin: Admin,
+  orgId: string,
+  body: Unparsed<typeof registerOutpost.body>,
+): Promise<Registration> {
+  const outpost = await admin.call(registerOutpost, { params: { org_id: orgId }, body });
+  if (admin.serverCa) replaceFile(join(folder, "certs", "ca.pem"), admin.serverCa);
+  const settings = formatEnvFile({
+    OUTPOST_ID: outpost.id,
+    ORG_ID: outpost.org_id,
+    PLATFORM_MANAGEMENT_URL: admin.url,
+    CLOUD_HEARTBEAT_URL: admin.url,
+    OUTPOST_ALLOW_INSECURE_HTTP: isCleartext(admin.url) ? "true" : undefined,
+    OUTPOST_TOKEN: outpost.token,
+    OUTPOST_ADMIN_KEY: `opa_${randomHex(24)}`,
+    OUTPOST_WORKLOAD_KEY: `opw_${randomHex(24)}`,
+    OUTPOST_CERT_PATH: "certs/outpost.pem",
+    OUTPOST_KEY_PATH: "certs/outpost.key",
+    OUTPOST_CA_PATH: "certs/ca.pem",
+    OUTPOST_DATA_DIR: "data",
+  });
+  replaceFile(
+    envPathIn(folder),
+    `# For \`outpost agent --config\`. Paths are relative to this file.\n${settings}`,
+  );
+  return outpost;
+}
