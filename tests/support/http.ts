@@ -1,0 +1,42 @@
+import { randomInt } from "node:crypto";
+import { once } from "node:events";
+import { createServer } from "node:http";
+import { request } from "undici";
+import { onTestFinished } from "vitest";
+import { choosePorts } from "../../cli/fleet/ports.ts";
+import { parseJson } from "../../shared/protocol/validate.ts";
+
+/** One request on its own connection. `json` is sent as JSON, `body` as it is, and `key` as a bearer token. */
+export async function send(
+  url,
+  { method, key, json, body = json && JSON.stringify(json), headers, dispatcher } = {},
+) {
+  const reply = await request(url, {
+    method: method ?? (body === undefined ? "GET" : "POST"),
+    headers: { ...(key && { authorization: `Bearer ${key}` }), ...headers },
+    body,
+    dispatcher,
+    reset: true,
+  });
+  const text = await reply.body.text();
+  return { status: reply.statusCode, headers: reply.headers, text, body: parseJson(text) };
+}
+
+/** From below the range that the kernel hands out, so that it stays free while its server is down. */
+export async function freePort() {
+  for (;;) {
+    const wanted = randomInt(10_000, 32_000);
+    if ((await choosePorts({ port: wanted })).port === wanted) return wanted;
+  }
+}
+
+/** A plain Node server on loopback that stops with the test. Answers with its URL. */
+export async function serve(handler, { host = "127.0.0.1", port = 0 } = {}) {
+  const server = createServer(handler).listen(port, host);
+  await once(server, "listening");
+  onTestFinished(() => {
+    server.closeAllConnections();
+    server.close();
+  });
+  return `http://${host.includes(":") ? `[${host}]` : host}:${server.address().port}`;
+}
