@@ -47,7 +47,7 @@ export async function readJson(request: HonoRequest, maxBytes: number): Promise<
   if (encoding && encoding.toLowerCase() !== "identity") {
     throw new ApiError(415, "unsupported_encoding", "This route takes no Content-Encoding.");
   }
-  const text = bodyText(await readBody(request, maxBytes)).trim();
+  const text = bodyText(await readBody(request, maxBytes)).trimEnd();
   try {
     return text === "" ? {} : JSON.parse(text);
   } catch (error) {

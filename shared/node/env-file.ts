@@ -1,3 +1,4 @@
+import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { errorMessage } from "../error-message.ts";
 import { ConfigError, Settings } from "../settings.ts";
@@ -67,6 +68,9 @@ export function formatEnvFile(values: Record<string, string | undefined>): strin
 const namesAFile = (name: string): boolean =>
   /_(PATH|DIR|FILE)$/.test(name) && name !== "OUTPOST_CLUSTER_HEALTH_PATH";
 
+/** A shell that sources the same file would expand it, and a folder named `~` is never what was meant. */
+const withHome = (path: string): string => path.replace(/^~(?=\/|$)/, homedir);
+
 /**
  * The environment over an optional env file. A relative path in the file is relative to the file, so that its
  * folder can be moved and used from anywhere.
@@ -83,7 +87,7 @@ export function loadSettings(configPath?: string, environment: NodeJS.ProcessEnv
   for (const [name, value] of Object.entries(file.values)) {
     const secret = name.replace(/_FILE$/, "");
     if (value === "" || environment[secret]?.trim() || environment[`${secret}_FILE`]?.trim()) continue;
-    merged[name] = namesAFile(name) ? resolve(dirname(configPath), value) : value;
+    merged[name] = namesAFile(name) ? resolve(dirname(configPath), withHome(value)) : value;
   }
   const settings = new Settings(merged, readTextFile);
   for (const problem of file.problems) settings.problem(`${configPath}:`, problem);
