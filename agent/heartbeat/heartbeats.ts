@@ -25,8 +25,9 @@ export interface HeartbeatSource {
 }
 
 /** What the portal would show differently. */
-function headline({ checks, cluster, policy }: Snapshot): string {
-  return JSON.stringify([checks.map(({ status }) => status), cluster?.cluster_status, policy?.version]);
+function headline({ checks, cluster, policy, openBreakers }: Snapshot): string {
+  const peers = [cluster?.cluster_status, cluster?.degraded_peers, cluster?.unreachable_peers];
+  return JSON.stringify([checks.map(({ status }) => status), peers, policy?.version, openBreakers]);
 }
 
 /** Both channels. They use no breaker: a node must be heard again as soon as it can be. */

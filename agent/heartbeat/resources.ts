@@ -64,8 +64,10 @@ export class ResourceMeter {
   #sampleCpu(): CpuSample {
     const atMs = this.#clock.monotonicMs();
     const limit = cpuLimit(this.#read);
-    if (limit) return { atMs, ...limit };
     const cores = cpus();
+    // A quota above the machine's cores can never be used up, and would hide a saturated node.
+    if (limit)
+      return { atMs, usedMs: limit.usedMs, cores: Math.min(limit.cores, cores.length || limit.cores) };
     const usedMs = cores.reduce((sum, { times }) => sum + times.user + times.nice + times.sys + times.irq, 0);
     return { atMs, usedMs, cores: cores.length };
   }
