@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { commit, type Database, type Statement } from "../../shared/database/database.ts";
+import { MAX_PENDING_REPORTED } from "../../shared/protocol/heartbeat.ts";
 import { outposts } from "../outposts/table.ts";
 import type { Services } from "../portal.ts";
 import type { Channel, NodeReport } from "./report.ts";
@@ -9,13 +10,22 @@ type Column = keyof NodeRow;
 
 /** Columns that a channel may leave empty without erasing what the other has said. */
 const KEPT_WHEN_ABSENT: Record<Channel, Column[]> = {
-  platform: ["status", "backlog"],
+  platform: ["status"],
   cloud: ["policyVersion", "backlog"],
 };
 
 /** A heartbeat that was under way when its process said goodbye must not bring the node back. */
 const RETIRED_BY = `case when nodes.retired_by = 'goodbye' and nodes.instance_id = excluded.instance_id
   then 'goodbye' else excluded.retired_by end`;
+
+/** The platform channel stops counting at its cap, which then means "at least", and must not hide a deeper queue. */
+const PLATFORM_BACKLOG = `case when excluded.backlog = ${MAX_PENDING_REPORTED}
+  then max(excluded.backlog, coalesce(nodes.backlog, 0)) else coalesce(excluded.backlog, nodes.backlog) end`;
+
+const OWN_RULES: Record<Channel, Partial<Record<Column, string>>> = {
+  platform: { retiredBy: RETIRED_BY, backlog: PLATFORM_BACKLOG },
+  cloud: { retiredBy: RETIRED_BY },
+};
 
 /** A few statements for the whole group, each over one JSON parameter: far cheaper than a statement a row. */
 export async function storeReports({ db }: Services, reports: NodeReport[]): Promise<void> {
@@ -39,7 +49,7 @@ function channelStatements(db: Database, channel: Channel, reports: NodeReport[]
   const merged = (column: Column, value: string): string =>
     KEPT_WHEN_ABSENT[channel].includes(column) ? `coalesce(${value}, nodes.${name(column)})` : value;
   const updated = (column: Column): string =>
-    `${name(column)} = ${column === "retiredBy" ? RETIRED_BY : merged(column, `excluded.${name(column)}`)}`;
+    `${name(column)} = ${OWN_RULES[channel][column] ?? merged(column, `excluded.${name(column)}`)}`;
   const recorded = (column: Column): string =>
     columns.includes(column) ? merged(column, given(column)) : `nodes.${name(column)}`;
   const list = (of: Column[], text: (column: Column) => string) => sql.raw(of.map(text).join(", "));
