@@ -93,7 +93,7 @@ function addQueueMetrics(metrics: Metrics, { queue }: NodeParts): void {
   metrics.gauge({
     name: "outpost_audit_queue_oldest_age_seconds",
     help: "Age of the oldest queued event; 0 when there is none.",
-    read: () => queue.report().oldest_age_seconds ?? 0,
+    read: () => (queue.state ? (queue.report().oldest_age_seconds ?? 0) : []),
   });
   metrics.gauge({
     name: "outpost_audit_queue_disk_bytes",

@@ -77,7 +77,8 @@ async function extendLog(services: Services, outpostId: string, arrivals: Arriva
   }
 
   const signer = await keyring.signer();
-  let checkpoint = log.checkpoint;
+  // A node that took a checkpoint which the log does not hold would raise the conflict again after each clearing.
+  let checkpoint = damage ? null : log.checkpoint;
   if (chain.entries.length > 0 || (signer && !damage && checkpoint?.key_id !== signer.publicKey.key_id)) {
     checkpoint = signer ? await signCheckpoint(signer, outpostId, chain.end, now) : null;
     statements.push(insertEntries(db, outpostId, chain.entries), moveHead(db, outpostId, chain, checkpoint));

@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import type { Database } from "../../shared/database/database.ts";
+import { decodeStored, storedText } from "../../shared/database/stored-text.ts";
 import { type Checkpoint, parseCheckpoint } from "../../shared/protocol/audit.ts";
 import { type ChainLink, EMPTY_CHAIN } from "../../shared/protocol/audit-chain.ts";
 import type { ScreenedBatch } from "./screen.ts";
@@ -20,11 +21,11 @@ export interface LogState {
 
 interface EndsRow {
   head_seq: number | null;
-  head_hash: string;
-  checkpoint: string | null;
+  head_hash: ArrayBuffer;
+  checkpoint: ArrayBuffer | null;
   tail_seq: number | null;
-  tail_hash: string;
-  hash_at_presented: string | null;
+  tail_hash: ArrayBuffer;
+  hash_at_presented: ArrayBuffer | null;
 }
 
 /** The ends and the known ids come from one snapshot; an insert that it has missed breaks a unique index. */
@@ -35,8 +36,10 @@ export async function readLogStates(db: Database, batches: ScreenedBatch[]): Pro
   );
   const ids = JSON.stringify(events.map(({ outpostId, event }) => [outpostId, event.event_id]));
   const [ends, found] = await db.batch([
-    db.all<EndsRow>(sql`select head.seq as head_seq, head.hash as head_hash, head.checkpoint,
-        tail.seq as tail_seq, tail.hash as tail_hash, presented.hash as hash_at_presented
+    db.all<EndsRow>(sql`select head.seq as head_seq, ${storedText(sql`head.hash`)} as head_hash,
+        ${storedText(sql`head.checkpoint`)} as checkpoint,
+        tail.seq as tail_seq, ${storedText(sql`tail.hash`)} as tail_hash,
+        ${storedText(sql`presented.hash`)} as hash_at_presented
       from json_each(${logs}) as log
       left join ${auditHeads} as head on head.outpost_id = log.value ->> 0
       left join ${auditEvents} as tail on tail.outpost_id = log.value ->> 0
@@ -50,10 +53,10 @@ export async function readLogStates(db: Database, batches: ScreenedBatch[]): Pro
 
   const states = ends.map(
     (row): LogState => ({
-      head: row.head_seq === null ? EMPTY_CHAIN : { seq: row.head_seq, hash: row.head_hash },
-      checkpoint: parseCheckpoint(row.checkpoint),
-      tail: row.tail_seq === null ? EMPTY_CHAIN : { seq: row.tail_seq, hash: row.tail_hash },
-      hashAtPresented: row.hash_at_presented,
+      head: row.head_seq === null ? EMPTY_CHAIN : { seq: row.head_seq, hash: decodeStored(row.head_hash) },
+      checkpoint: parseCheckpoint(row.checkpoint && decodeStored(row.checkpoint)),
+      tail: row.tail_seq === null ? EMPTY_CHAIN : { seq: row.tail_seq, hash: decodeStored(row.tail_hash) },
+      hashAtPresented: row.hash_at_presented && decodeStored(row.hash_at_presented),
       known: new Map(),
     }),
   );

@@ -1,5 +1,6 @@
 import { and, eq, gt, gte, inArray, lt, max, type SQL, sql } from "drizzle-orm";
 import { type Database, valueList } from "../../shared/database/database.ts";
+import { storedText } from "../../shared/database/stored-text.ts";
 import { type AuditEntry, type LogSummary, parseCheckpoint } from "../../shared/protocol/audit.ts";
 import { MAX_PAGE_BYTES } from "../../shared/protocol/limits.ts";
 import type { AuditQuery } from "../../shared/protocol/routes/audit-log.ts";
@@ -50,13 +51,13 @@ export async function readEntries(
   const items = await db
     .select({
       seq,
-      event_id: eventId,
-      node_id: nodeId,
-      source,
-      queued_at: queuedAt,
-      received_at: receivedAt,
-      event,
-      hash,
+      event_id: storedText(eventId),
+      node_id: storedText(nodeId),
+      source: storedText(source),
+      queued_at: storedText(queuedAt),
+      received_at: storedText(receivedAt),
+      event: storedText(event),
+      hash: storedText(hash),
     })
     .from(auditEvents)
     .where(and(eq(outpostId, id), inArray(seq, valueList(wanted))))
@@ -67,7 +68,10 @@ export async function readEntries(
 /** The checkpoint and the last entry come from one snapshot, so a write under way cannot look like tampering. */
 export async function readLogSummary(db: Database, id: string): Promise<LogSummary> {
   const [[head], [tail]] = await db.batch([
-    db.select().from(auditHeads).where(eq(auditHeads.outpostId, id)),
+    db
+      .select({ checkpoint: storedText(auditHeads.checkpoint) })
+      .from(auditHeads)
+      .where(eq(auditHeads.outpostId, id)),
     db
       .select({ seq: max(seq) })
       .from(auditEvents)

@@ -57,7 +57,7 @@ export type AuditBatch = z.output<typeof auditBatch>;
 export const auditReceipt = z.object({
   stored: z.array(z.string()),
   rejected: z.array(z.object({ event_id: z.string(), reason: z.string() })).default([]),
-  /** Null while the portal has no signing key. */
+  /** Null while the portal has no signing key, or finds the end of its log damaged. */
   checkpoint: checkpoint.nullable().default(null),
   /** Why the log contradicts the checkpoint that the node presented. */
   conflict: message.optional(),

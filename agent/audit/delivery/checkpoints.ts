@@ -1,4 +1,5 @@
 import type { Database, Statement } from "../../../shared/database/database.ts";
+import { storedText } from "../../../shared/database/stored-text.ts";
 import {
   type AuditReceipt,
   type Checkpoint,
@@ -11,7 +12,9 @@ import { conflictingCheckpoints, latestCheckpoint } from "../table.ts";
 const MAX_CONFLICTS_LISTED = 100;
 
 export async function heldCheckpoint(db: Database): Promise<Checkpoint | null> {
-  const [row] = await db.select().from(latestCheckpoint);
+  const [row] = await db
+    .select({ checkpoint: storedText(latestCheckpoint.checkpoint) })
+    .from(latestCheckpoint);
   return parseCheckpoint(row?.checkpoint);
 }
 

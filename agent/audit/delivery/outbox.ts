@@ -1,8 +1,15 @@
 import { inArray, sql } from "drizzle-orm";
 import { isoTime } from "../../../shared/clock.ts";
 import { type Database, type Statement, valueList } from "../../../shared/database/database.ts";
+import { storedText } from "../../../shared/database/stored-text.ts";
 import { plural, printable } from "../../../shared/printable.ts";
-import type { AuditReceipt, Checkpoint, PurgeRecord, QueuedEvent } from "../../../shared/protocol/audit.ts";
+import {
+  type AuditReceipt,
+  type Checkpoint,
+  type PurgeRecord,
+  purgeRecord,
+  type QueuedEvent,
+} from "../../../shared/protocol/audit.ts";
 import { MAX_BATCH_PURGES, MAX_BATCH_TEXT_BYTES } from "../../../shared/protocol/limits.ts";
 import type { Runtime } from "../../runtime.ts";
 import { fittingQuarantine, moveToQuarantine, type Reject } from "../queue/quarantine.ts";
@@ -47,7 +54,7 @@ export function readParcel(
       entries: new Map(),
       damaged: [],
       rowCount: 0,
-      purges: await db.select().from(unreportedPurges).limit(MAX_BATCH_PURGES),
+      purges: await readPurges(db),
       checkpoint: await heldCheckpoint(db),
     };
     for (const row of await readRows(db, queued, {
@@ -71,6 +78,21 @@ export function readParcel(
     }
     return parcel;
   });
+}
+
+/** A damaged record is left out, since the portal would refuse every batch that carried it. */
+async function readPurges(db: Database): Promise<PurgeRecord[]> {
+  const { purge_id, target, count, purged_at } = unreportedPurges;
+  const rows = await db
+    .select({
+      purge_id: storedText(purge_id),
+      target: storedText(target),
+      count: sql<number>`cast(${count} as real)`,
+      purged_at: storedText(purged_at),
+    })
+    .from(unreportedPurges)
+    .limit(MAX_BATCH_PURGES);
+  return rows.flatMap((row) => purgeRecord.safeParse(row).data ?? []);
 }
 
 /** Only what the receipt names leaves the queue. An id that it names both ways is not counted as stored. */

@@ -5,6 +5,7 @@ import { ReplyError } from "../../../shared/http/client.ts";
 import type { Pass } from "../../../shared/loop.ts";
 import { Mutex } from "../../../shared/mutex.ts";
 import type { AuditBatch, AuditReceipt } from "../../../shared/protocol/audit.ts";
+import { KIB } from "../../../shared/protocol/limits.ts";
 import type { CallOptions, CircuitBreaker } from "../../breaker/circuit-breaker.ts";
 import { retryDelayMs } from "../../platform/retry.ts";
 import type { Runtime } from "../../runtime.ts";
@@ -24,8 +25,12 @@ const IDLE_CONTACT_MS = 5 * MINUTE_MS;
 const IDLE_POLL_MS = 5 * SECOND_MS;
 /** How long rows that were passed over wait before they are tried again. */
 const REWIND_AFTER_MS = 30 * SECOND_MS;
-/** Past this, 413 is the answer to everything and counts as a failure, so that the queue is not walked at full speed. */
-const MAX_LONE_REFUSALS_IN_A_ROW = 10;
+/** After so many lone events got 413, an empty batch tells whether that is the answer to everything. */
+const LONE_REFUSALS_PER_PROBE = 10;
+/** From then on the queue is not walked at full speed. */
+const LONE_REFUSAL_PAUSE_MS = 100;
+/** A batch with more text than this may have failed for its size: on a slow link, or at a proxy that hangs up. */
+const HEAVY_BATCH_CHARS = 128 * KIB;
 
 const START: Cursor = { generation: 0, afterId: 0 };
 
@@ -81,7 +86,8 @@ export class AuditSender {
       }
       try {
         await this.#send(parcel, { signal });
-        return parcel.rowCount === 0 ? IDLE_POLL_MS : 0;
+        if (parcel.rowCount === 0) return IDLE_POLL_MS;
+        return this.#loneRefusals >= LONE_REFUSALS_PER_PROBE ? LONE_REFUSAL_PAUSE_MS : 0;
       } catch {
         return this.#notBeforeMs - clock.monotonicMs();
       }
@@ -131,8 +137,7 @@ export class AuditSender {
       const cause = this.#breaker.attempts.lastError;
       if (cause !== previousError) log.warn({}, `Audit delivery failed: ${cause}`);
       this.#notBeforeMs = clock.monotonicMs() + retryDelayMs(error, this.#breaker, this.#runtime);
-      // A batch may have failed for its size, on a slow link.
-      this.#batchEvents = this.#firstBatchEvents();
+      this.#batchEvents = this.#batchEventsAfterFailure(parcel);
       await countFailedAttempt(this.#queue, parcel).catch(() => undefined);
       throw error;
     }
@@ -169,7 +174,7 @@ export class AuditSender {
       this.#batchEvents = Math.ceil(parcel.rowCount / 2);
       if (parcel.rowCount > 1) return "too_large";
       this.#advance(parcel, { count: 1, cause: "the portal or a proxy before it answers 413, too large" });
-      if (++this.#loneRefusals > MAX_LONE_REFUSALS_IN_A_ROW) throw error;
+      if (++this.#loneRefusals % LONE_REFUSALS_PER_PROBE === 0) await this.#deliver({ events: [] }, signal);
       await countFailedAttempt(this.#queue, parcel).catch(() => undefined);
       return "too_large";
     }
@@ -201,6 +206,11 @@ export class AuditSender {
 
   #firstBatchEvents(): number {
     return Math.min(FIRST_BATCH_EVENTS, this.#queue.config.maxBatchEvents);
+  }
+
+  #batchEventsAfterFailure({ entries, rowCount }: Parcel): number {
+    const chars = [...entries.values()].reduce((sum, { event }) => sum + event.event.length, 0);
+    return Math.min(this.#firstBatchEvents(), chars > HEAVY_BATCH_CHARS ? Math.ceil(rowCount / 2) : Infinity);
   }
 
   #emptyParcel(): Parcel {

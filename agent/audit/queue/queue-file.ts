@@ -18,6 +18,7 @@ const REOPEN_AFTER_MS = 500;
 interface Opened {
   file: LocalFile;
   inode: bigint | undefined;
+  logInode: bigint | undefined;
 }
 
 function sizeOf(path: string): number {
@@ -67,7 +68,7 @@ export class QueueFile {
   }
 
   logBytes(): number {
-    return sizeOf(`${this.path}-wal`);
+    return sizeOf(this.#logPath);
   }
 
   diskUsageBytes(): number {
@@ -91,9 +92,16 @@ export class QueueFile {
   async #current(): Promise<Opened> {
     if (this.#closed) throw new Error("the queue is closed");
     // Writes to a deleted file succeed, and would be acknowledged and then lost.
-    if (this.#opened && this.#opened.inode !== inodeOf(this.path)) await this.#rescue(this.#opened.file);
+    if (this.#opened && this.#opened.inode !== inodeOf(this.path)) await this.#rescue(this.#opened);
+    if (this.#opened && this.#replaceCorrupt && sizeOf(this.path) === 0) await this.#replace();
+    if (this.#opened && this.#opened.logInode !== inodeOf(this.#logPath))
+      await this.#saveLog(this.#opened.file);
     this.#opened ??= await this.#open();
     return this.#opened;
+  }
+
+  get #logPath(): string {
+    return `${this.path}-wal`;
   }
 
   async #open(): Promise<Opened> {
@@ -103,13 +111,20 @@ export class QueueFile {
     try {
       makeFolder(dirname(this.path));
       this.#unlock ??= await lockPath(this.path);
+      // SQLite would take an emptied file for a new one, and delete its log with the events in it.
+      if (this.#replaceCorrupt && sizeOf(this.path) === 0 && this.logBytes() > 0) await this.#replace();
       await migrate(file.db, "queue");
       await seedCounters(file.db);
       syncFolder(dirname(this.path));
       this.lookForFilesSetAside();
       this.generation += 1;
-      return { file, inode: inodeOf(this.path) };
+      return { file, inode: inodeOf(this.path), logInode: inodeOf(this.#logPath) };
     } catch (error) {
+      if (databaseFault(error) === "corrupt" && this.#replaceCorrupt) {
+        // Left open for `#replace`, which moves the files first.
+        this.#opened = { file, inode: inodeOf(this.path), logInode: inodeOf(this.#logPath) };
+        throw error;
+      }
       this.#failedOpen = { atMs: nowMs, error };
       await file.close();
       throw error;
@@ -126,7 +141,7 @@ export class QueueFile {
   }
 
   /** The open connection can still read a deleted or replaced file, so its events are copied out first. */
-  async #rescue(file: LocalFile): Promise<void> {
+  async #rescue({ file, logInode }: Opened): Promise<void> {
     const { clock, log } = this.#runtime;
     const destination = asidePath(this.path, "rescued", clock.wallMs());
     try {
@@ -142,11 +157,19 @@ export class QueueFile {
         `The audit queue was deleted or replaced while in use, and is lost: ${errorMessage(error)}`,
       );
     }
-    // This log belongs to the old file, and would corrupt a restored one.
-    for (const suffix of ["-wal", "-shm"]) rmSync(this.path + suffix, { force: true });
+    // The old file's log would corrupt a restored file, but a log that was restored with it holds events.
+    if (inodeOf(this.#logPath) === logInode) rmSync(this.#logPath, { force: true });
+    rmSync(`${this.path}-shm`, { force: true });
     await this.#forget();
     this.#unlock?.();
     this.#unlock = undefined;
+  }
+
+  /** The connection can still read a deleted log, so that is written into the file before a new one is begun. */
+  async #saveLog(file: LocalFile): Promise<void> {
+    const { rows } = await file.maintain("pragma wal_checkpoint(TRUNCATE)");
+    if (rows[0]?.busy) throw new Error("its write-ahead log was deleted, and another process is reading it");
+    await this.#forget();
   }
 
   async #forget(): Promise<void> {

@@ -1,0 +1,220 @@
+import { rmSync } from "node:fs";
+import { expect, test } from "vitest";
+import { CONFIRMED, numbered, openAuditNode } from "../../../tests/support/audit-node.ts";
+import { newLog, sharedPortal } from "../../../tests/support/audit-portal.ts";
+import { queued } from "../table.ts";
+
+const portal = sharedPortal();
+const sizes = (node) => node.batches.map((batch) => batch.events.length);
+const ok = (body) => ({ status: 200, text: JSON.stringify(body) });
+const limitedTo = (bytes, refuse) => (batch, forward) =>
+  JSON.stringify(batch).length > bytes ? refuse() : forward();
+const tooLarge = () => ({ status: 413 });
+
+async function nodeWith(body, env) {
+  const outpost = await newLog(portal);
+  const node = await openAuditNode({ outpost, env });
+  return { outpost, node, accepted: (await node.audit(body)).body.event_ids };
+}
+
+async function openBreaker(node) {
+  node.link = () => ({ status: 500 });
+  await node.run(10_000);
+  expect(node.breakers.degraded).toBe(true);
+  expect(node.batches.splice(0)).toHaveLength(5);
+}
+
+/** Holds the next batch on its way until `release` is called. */
+function holdNextBatch(node) {
+  return new Promise((held) => {
+    node.link = (_, forward) => {
+      node.mend();
+      return new Promise((release) => held(release)).then(forward);
+    };
+  });
+}
+
+test("batches go oldest first, from 50 and doubling to the maximum, and start at 50 again", async () => {
+  const { outpost, node, accepted } = await nodeWith(numbered(1000), { AUDIT_SYNC_BATCH_MAX: "300" });
+  await node.run();
+  expect(await outpost.ids()).toEqual(accepted);
+  await node.audit(numbered(60, "f"));
+  await node.run();
+  expect(sizes(node)).toEqual([50, 100, 200, 300, 300, 50, 50, 10]);
+});
+
+test("a batch stops at its byte limit", async () => {
+  const { node } = await nodeWith(numbered(5, "e", 900_000));
+  await node.run();
+  expect(sizes(node)).toEqual([2, 2, 1]);
+});
+
+test.each([
+  ...[202, 204, 400, 401, 403, 404, 409, 422, 429, 500, 503].map((status) => [status, { status }]),
+  ["an HTML page", { status: 200, text: "<html>Sign in to the Wi-Fi</html>" }],
+  ["a redirect", { ...ok({ stored: ["e0", "e1"] }), status: 307, headers: { location: "/elsewhere" } }],
+  ["an error with a receipt in it", { ...ok({ stored: ["e0", "e1"] }), status: 500 }],
+  ["cut JSON", { status: 200, text: '{"stored":["e0","e1"' }],
+  ["a count in place of ids", ok({ stored: 2 })],
+  ["an empty receipt", ok({ stored: [], rejected: [] })],
+  ["a receipt for other events", ok({ stored: ["x"], rejected: [{ event_id: "y", reason: "no" }] })],
+])("%s deletes and quarantines nothing, and counts as a retry", async (_, reply) => {
+  const { outpost, node, accepted } = await nodeWith(numbered(2));
+  node.link = () => reply;
+  await node.run(300);
+  expect(await node.totals()).toMatchObject({ queued: 2, quarantined: 0 });
+  expect(await node.queue.file.use((db) => db.select().from(queued))).toMatchObject([
+    { retryCount: 2 },
+    { retryCount: 2 },
+  ]);
+  node.mend();
+  await node.run(1000);
+  expect(await outpost.ids()).toEqual(accepted);
+});
+
+test("only the events that a receipt names leave the queue, and the rest go again", async () => {
+  const { node } = await nodeWith(numbered(3));
+  node.link = () => ok({ stored: ["e0", "e2"], rejected: [{ event_id: "e2", reason: "both" }] });
+  await node.run();
+  expect(await node.totals()).toMatchObject({ delivered: 1, queued: 1, quarantined: 1 });
+  node.mend();
+  await node.run(31_000);
+  expect(node.batches[1].events).toMatchObject([{ event_id: "e1" }]);
+  expect(node.check("audit_delivery")).toBeUndefined();
+});
+
+test("a reply that is lost after the commit doubles nothing", async () => {
+  const { outpost, node, accepted } = await nodeWith("{}{}");
+  node.link = (_, forward) => forward().then(() => Promise.reject(new Error("reset")));
+  await node.run(300);
+  node.mend();
+  await node.run(1000);
+  expect(await outpost.ids()).toEqual(accepted);
+  expect(await node.totals()).toMatchObject({ delivered: 2 });
+});
+
+test.each([
+  ["120", 120_000],
+  ["Fri, 13 Mar 2026 21:01:30 GMT", 90_000],
+  ["999999999", 3_600_000],
+  ["soon", 250],
+])("Retry-After: %s holds the sender for %d ms, even when it is woken", async (header, waitMs) => {
+  const { node } = await nodeWith("{}");
+  node.link = () => ({ status: 429, headers: { "retry-after": header } });
+  await node.run(waitMs - 1);
+  await node.pass();
+  expect(node.batches).toHaveLength(1);
+  await node.run(2);
+  expect(node.batches).toHaveLength(2);
+});
+
+test("413 splits the batch; a lone event stays and is reported while later ones pass", async () => {
+  const { outpost, node } = await nodeWith(
+    `${numbered(3, "a")}${numbered(1, "big", 5000)}${numbered(60, "b")}`,
+  );
+  node.link = limitedTo(3000, tooLarge);
+  await node.run(20 * 60_000);
+  expect(sizes(node).slice(0, 3)).toEqual([50, 25, 13]);
+  expect(await node.totals()).toMatchObject({ delivered: 63, queued: 1, quarantined: 0 });
+  expect(node.check("audit_delivery").message).toMatch(/^1 audit event still queued .* 413/);
+  expect(node.breakers.degraded).toBe(false);
+  node.mend();
+  await node.run(40_000);
+  expect(await outpost.ids()).toHaveLength(64);
+  expect(node.check("audit_delivery")).toBeUndefined();
+});
+
+test("a flush gets past any number of events that are too large", async () => {
+  const { node } = await nodeWith(numbered(25, "big", 5000) + numbered(2));
+  node.link = limitedTo(3000, tooLarge);
+  expect((await node.flush()).body).toMatchObject({ flushed: 2, failed: 25 });
+});
+
+test("when 413 is the answer to everything, the queue is not walked at full speed", async () => {
+  const { node } = await nodeWith(numbered(500));
+  node.link = tooLarge;
+  expect((await node.flush()).body).toMatchObject({ flushed: 0, failed: 500 });
+  await node.run(1000);
+  expect(node.batches.length).toBeLessThan(50);
+});
+
+test("large events get through a link that drops large requests", async () => {
+  const { outpost, node, accepted } = await nodeWith(numbered(12, "e", 100_000));
+  node.link = limitedTo(250_000, () => Promise.reject(new Error("timed out")));
+  await node.run(10_000);
+  expect(await outpost.ids()).toEqual(accepted);
+});
+
+test("a batch never holds one id twice: a repeat is delivered, other text is quarantined", async () => {
+  const { outpost, node } = await nodeWith(numbered(1) + numbered(1) + numbered(1, "e", 1));
+  await node.run();
+  expect(sizes(node)).toEqual([1, 1]);
+  expect(await outpost.entries()).toMatchObject([{ event: numbered(1) }]);
+  expect(await node.totals()).toMatchObject({ delivered: 2, quarantined: 1 });
+});
+
+test("a flush goes through an open breaker, reports a failure, and answers 409 when empty", async () => {
+  const { node } = await nodeWith(numbered(142));
+  await openBreaker(node);
+  expect((await node.admin("status")).body.degradation_mode).toBe(true);
+  expect((await node.flush()).body).toMatchObject({
+    flushed: 0,
+    failed: 142,
+    last_error: expect.stringContaining("500"),
+  });
+  node.mend();
+  expect((await node.flush()).body).toEqual({ flushed: 142, failed: 0, duration_seconds: 0 });
+  expect(node.breakers.degraded).toBe(false);
+  expect((await node.flush()).status).toBe(409);
+});
+
+test("a flush waits for the batch that is under way, and sends no event twice", async () => {
+  const { node, accepted } = await nodeWith(numbered(80));
+  const held = holdNextBatch(node);
+  const pass = node.pass();
+  const release = await held;
+  const flush = node.flush();
+  await node.totals();
+  await node.clock.advance(1);
+  release();
+  await pass;
+  expect((await flush).body).toMatchObject({ flushed: 30, failed: 0 });
+  expect(node.batches.flatMap((batch) => batch.events.map((event) => event.event_id))).toEqual(accepted);
+});
+
+test("a purge waits for the batch that is under way, so no event is both delivered and purged", async () => {
+  const { node } = await nodeWith(numbered(80));
+  const held = holdNextBatch(node);
+  const pass = node.pass();
+  const release = await held;
+  const purge = node.admin("purge", CONFIRMED);
+  await node.clock.advance(1);
+  release();
+  await Promise.all([pass, purge]);
+  expect(await node.totals()).toMatchObject({ delivered: 50, purged: 30 });
+});
+
+test("a receipt deletes nothing from a file that was begun while the batch was under way", async () => {
+  const { outpost, node } = await nodeWith(numbered(1));
+  const held = holdNextBatch(node);
+  const pass = node.pass();
+  const release = await held;
+  rmSync(node.path);
+  await node.audit(numbered(1, "new"));
+  release();
+  await pass;
+  await node.run();
+  expect(await outpost.ids()).toEqual(["e0", "new0"]);
+});
+
+test("an empty batch probes an open breaker, after the recovery time and not before", async () => {
+  const { node } = await nodeWith("{}");
+  await openBreaker(node);
+  await node.admin("purge", CONFIRMED);
+  node.mend();
+  await node.run(50_000);
+  expect(sizes(node)).toEqual([]);
+  await node.run(10_000);
+  expect(sizes(node)).toEqual([0]);
+  expect(node.breakers.degraded).toBe(false);
+});
