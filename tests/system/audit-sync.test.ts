@@ -1,0 +1,38 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { startNodeProcess } from "../support/fleet.ts";
+import { scratchFolder } from "../support/scratch.ts";
+
+test("strace shows each event written, then synced, and only then answered with 202", async () => {
+  const trace = join(scratchFolder(), "trace");
+  // Only the main thread is followed, so the lines are in order. With -D the node stays this test's own child.
+  const wrapper = [
+    "strace",
+    "-D",
+    "-y",
+    "-s",
+    "8192",
+    "-e",
+    "trace=pwrite64,write,writev,fsync,fdatasync",
+    "-o",
+    trace,
+  ];
+  const node = await startNodeProcess({ wrapper });
+  const ids = Array.from({ length: 12 }, (_, n) => `traced-${n}-event`);
+  const post = async (event_id) => expect((await node.audit(JSON.stringify({ event_id }))).status).toBe(202);
+  for (const id of ids.slice(0, 4)) await post(id);
+  await Promise.all(ids.slice(4).map(post));
+  await node.stop();
+
+  const calls = readFileSync(trace, "latin1").split("\n");
+  const toLog = (call) => /^pwrite64\(\d+<[^>]*audit_queue\.db-wal>/.test(call);
+  for (const id of ids) {
+    const written = calls.findIndex((call) => toLog(call) && call.includes(id));
+    const answered = calls.findIndex((call) => call.includes("HTTP/1.1 202") && call.includes(id));
+    expect(written).toBeGreaterThanOrEqual(0);
+    expect(answered).toBeGreaterThan(written);
+    const lastOnLog = calls.slice(written, answered).findLast((call) => call.includes("audit_queue.db-wal>"));
+    expect(lastOnLog).toMatch(/^f(data)?sync\(.*\) += 0$/);
+  }
+});
