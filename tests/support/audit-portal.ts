@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { afterAll, beforeAll } from "vitest";
+import { openAuditNode } from "./audit-node.ts";
 import { startPortalOn } from "./portal-hosts.ts";
 
 export const QUEUED_AT = "2026-03-13T21:00:00.000Z";
@@ -65,4 +66,11 @@ export async function newLog(portal) {
           checkpoint = '${JSON.stringify(checkpoint)}' where $MINE`,
       ),
   };
+}
+
+/** A node of a new outpost that has accepted `body` and sent nothing yet. */
+export async function nodeWithEvents(portal, body, env) {
+  const outpost = await newLog(portal);
+  const node = await openAuditNode({ outpost, env });
+  return { outpost, node, accepted: (await node.audit(body)).body.event_ids };
 }

@@ -1,7 +1,6 @@
-import { rmSync } from "node:fs";
 import { expect, test } from "vitest";
-import { CONFIRMED, numbered, openAuditNode } from "../../../tests/support/audit-node.ts";
-import { newLog, sharedPortal } from "../../../tests/support/audit-portal.ts";
+import { numbered } from "../../../tests/support/audit-node.ts";
+import { nodeWithEvents, sharedPortal } from "../../../tests/support/audit-portal.ts";
 import { queued } from "../table.ts";
 
 const portal = sharedPortal();
@@ -10,29 +9,7 @@ const ok = (body) => ({ status: 200, text: JSON.stringify(body) });
 const limitedTo = (bytes, refuse) => (batch, forward) =>
   JSON.stringify(batch).length > bytes ? refuse() : forward();
 const tooLarge = () => ({ status: 413 });
-
-async function nodeWith(body, env) {
-  const outpost = await newLog(portal);
-  const node = await openAuditNode({ outpost, env });
-  return { outpost, node, accepted: (await node.audit(body)).body.event_ids };
-}
-
-async function openBreaker(node) {
-  node.link = () => ({ status: 500 });
-  await node.run(10_000);
-  expect(node.breakers.degraded).toBe(true);
-  expect(node.batches.splice(0)).toHaveLength(5);
-}
-
-/** Holds the next batch on its way until `release` is called. */
-function holdNextBatch(node) {
-  return new Promise((held) => {
-    node.link = (_, forward) => {
-      node.mend();
-      return new Promise((release) => held(release)).then(forward);
-    };
-  });
-}
+const nodeWith = (body, env) => nodeWithEvents(portal, body, env);
 
 test("batches go oldest first, from 50 and doubling to the maximum, and start at 50 again", async () => {
   const { outpost, node, accepted } = await nodeWith(numbered(1000), { AUDIT_SYNC_BATCH_MAX: "300" });
@@ -124,6 +101,28 @@ test("413 splits the batch; a lone event stays and is reported while later ones 
   expect(node.check("audit_delivery")).toBeUndefined();
 });
 
+test("an event that a firewall refuses stays and is reported while the others pass", async () => {
+  const { node } = await nodeWith(`${numbered(30, "a")}{"query":"disliked"}${numbered(30, "b")}`);
+  node.link = (batch, forward) => (JSON.stringify(batch).includes("disliked") ? { status: 403 } : forward());
+  await node.run(1000);
+  expect(await node.totals()).toMatchObject({ delivered: 60, queued: 1, quarantined: 0 });
+  expect(node.check("audit_delivery").message).toContain("403");
+});
+
+test("an event that was passed over is tried again under traffic that never pauses", async () => {
+  const { outpost, node } = await nodeWith(numbered(1, "big", 5000));
+  node.link = limitedTo(3000, tooLarge);
+  await node.pass();
+  node.mend();
+  for (let round = 0; round < 5; round++) {
+    await node.audit("{}");
+    await node.clock.advance(10_000);
+    await node.pass();
+  }
+  expect(await outpost.ids()).toContain("big0");
+  expect(node.check("audit_delivery")).toBeUndefined();
+});
+
 test("a flush gets past any number of events that are too large", async () => {
   const { node } = await nodeWith(numbered(25, "big", 5000) + numbered(2));
   node.link = limitedTo(3000, tooLarge);
@@ -151,70 +150,4 @@ test("a batch never holds one id twice: a repeat is delivered, other text is qua
   expect(sizes(node)).toEqual([1, 1]);
   expect(await outpost.entries()).toMatchObject([{ event: numbered(1) }]);
   expect(await node.totals()).toMatchObject({ delivered: 2, quarantined: 1 });
-});
-
-test("a flush goes through an open breaker, reports a failure, and answers 409 when empty", async () => {
-  const { node } = await nodeWith(numbered(142));
-  await openBreaker(node);
-  expect((await node.admin("status")).body.degradation_mode).toBe(true);
-  expect((await node.flush()).body).toMatchObject({
-    flushed: 0,
-    failed: 142,
-    last_error: expect.stringContaining("500"),
-  });
-  node.mend();
-  expect((await node.flush()).body).toEqual({ flushed: 142, failed: 0, duration_seconds: 0 });
-  expect(node.breakers.degraded).toBe(false);
-  expect((await node.flush()).status).toBe(409);
-});
-
-test("a flush waits for the batch that is under way, and sends no event twice", async () => {
-  const { node, accepted } = await nodeWith(numbered(80));
-  const held = holdNextBatch(node);
-  const pass = node.pass();
-  const release = await held;
-  const flush = node.flush();
-  await node.totals();
-  await node.clock.advance(1);
-  release();
-  await pass;
-  expect((await flush).body).toMatchObject({ flushed: 30, failed: 0 });
-  expect(node.batches.flatMap((batch) => batch.events.map((event) => event.event_id))).toEqual(accepted);
-});
-
-test("a purge waits for the batch that is under way, so no event is both delivered and purged", async () => {
-  const { node } = await nodeWith(numbered(80));
-  const held = holdNextBatch(node);
-  const pass = node.pass();
-  const release = await held;
-  const purge = node.admin("purge", CONFIRMED);
-  await node.clock.advance(1);
-  release();
-  await Promise.all([pass, purge]);
-  expect(await node.totals()).toMatchObject({ delivered: 50, purged: 30 });
-});
-
-test("a receipt deletes nothing from a file that was begun while the batch was under way", async () => {
-  const { outpost, node } = await nodeWith(numbered(1));
-  const held = holdNextBatch(node);
-  const pass = node.pass();
-  const release = await held;
-  rmSync(node.path);
-  await node.audit(numbered(1, "new"));
-  release();
-  await pass;
-  await node.run();
-  expect(await outpost.ids()).toEqual(["e0", "new0"]);
-});
-
-test("an empty batch probes an open breaker, after the recovery time and not before", async () => {
-  const { node } = await nodeWith("{}");
-  await openBreaker(node);
-  await node.admin("purge", CONFIRMED);
-  node.mend();
-  await node.run(50_000);
-  expect(sizes(node)).toEqual([]);
-  await node.run(10_000);
-  expect(sizes(node)).toEqual([0]);
-  expect(node.breakers.degraded).toBe(false);
 });

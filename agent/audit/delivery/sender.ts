@@ -25,12 +25,15 @@ const IDLE_CONTACT_MS = 5 * MINUTE_MS;
 const IDLE_POLL_MS = 5 * SECOND_MS;
 /** How long rows that were passed over wait before they are tried again. */
 const REWIND_AFTER_MS = 30 * SECOND_MS;
-/** After so many lone events got 413, an empty batch tells whether that is the answer to everything. */
+/** After so many lone events were refused, an empty batch tells whether that is the answer to everything. */
 const LONE_REFUSALS_PER_PROBE = 10;
 /** From then on the queue is not walked at full speed. */
 const LONE_REFUSAL_PAUSE_MS = 100;
 /** A batch with more text than this may have failed for its size: on a slow link, or at a proxy that hangs up. */
 const HEAVY_BATCH_CHARS = 128 * KIB;
+
+/** What a firewall answers to content that it dislikes. A wrong credential can look the same. */
+const CONTENT_REFUSALS = [400, 403, 406, 422];
 
 const START: Cursor = { generation: 0, afterId: 0 };
 
@@ -79,13 +82,15 @@ export class AuditSender {
       );
       if (parcel.rowCount === 0) {
         this.#batchEvents = this.#firstBatchEvents();
-        this.stuck = this.#passedOver;
-        if (this.#passedOver && nowMs - this.#passedOver.sinceMs >= REWIND_AFTER_MS) return this.#rewind();
+        if (this.#rewindIfDue()) return 0;
         const settled = this.#breaker.attempts.consecutiveFailures === 0 && parcel.purges.length === 0;
         if (settled && nowMs < this.#contactDueMs) return IDLE_POLL_MS;
       }
       try {
+        const isLast = this.#remainingAfter(parcel) === 0;
         await this.#send(parcel, { signal });
+        // Under steady traffic the sender never finds the queue empty.
+        if (isLast && this.#cursor === parcel.end && this.#rewindIfDue()) return 0;
         if (parcel.rowCount === 0) return IDLE_POLL_MS;
         return this.#loneRefusals >= LONE_REFUSALS_PER_PROBE ? LONE_REFUSAL_PAUSE_MS : 0;
       } catch {
@@ -122,14 +127,19 @@ export class AuditSender {
 
   /** Runs `task` while no batch is under way, so that no event is both delivered and purged. */
   pausedFor<T>(task: () => Promise<T>): Promise<T> {
-    return this.#turn.run(() => task().finally(() => this.#rewind()));
+    return this.#turn.run(() =>
+      task().finally(() => {
+        this.#rewind();
+        this.stuck = undefined;
+      }),
+    );
   }
 
   /** Answers with the number of rows delivered. */
   async #send(parcel: Parcel, options: CallOptions): Promise<number> {
     const { clock, log } = this.#runtime;
     const previousError = this.#breaker.attempts.lastError;
-    let receipt: AuditReceipt | "too_large";
+    let receipt: AuditReceipt | "refused";
     try {
       receipt = await this.#breaker.call((signal) => this.#exchange(parcel, signal), options);
     } catch (error) {
@@ -142,7 +152,7 @@ export class AuditSender {
       throw error;
     }
     this.#notBeforeMs = 0;
-    if (receipt === "too_large") return 0;
+    if (receipt === "refused") return 0;
     this.#loneRefusals = 0;
     this.#contactDueMs = clock.monotonicMs() + IDLE_CONTACT_MS;
     if (this.#remainingAfter(parcel) > 0) {
@@ -160,7 +170,7 @@ export class AuditSender {
     return settlement.delivered;
   }
 
-  async #exchange(parcel: Parcel, signal: AbortSignal): Promise<AuditReceipt | "too_large"> {
+  async #exchange(parcel: Parcel, signal: AbortSignal): Promise<AuditReceipt | "refused"> {
     const { entries, checkpoint, purges } = parcel;
     const events = [...entries.values()].map((entry) => entry.event);
     const remaining = this.#queue.state && this.#remainingAfter(parcel) + (this.#passedOver?.count ?? 0);
@@ -170,13 +180,21 @@ export class AuditSender {
       if (events.length === 0 || named.some((id) => entries.has(id))) return receipt;
       throw new Error("the portal's reply named none of the events");
     } catch (error) {
-      if (!(error instanceof ReplyError) || error.status !== 413 || events.length === 0) throw error;
+      if (!(error instanceof ReplyError) || events.length === 0) throw error;
+      if (error.status !== 413) {
+        if (!CONTENT_REFUSALS.includes(error.status) || error.retryAfter) throw error;
+        // If an empty batch passes, the refusal was about one of the events.
+        await this.#deliver({ events: [] }, signal);
+      }
       this.#batchEvents = Math.ceil(parcel.rowCount / 2);
-      if (parcel.rowCount > 1) return "too_large";
-      this.#advance(parcel, { count: 1, cause: "the portal or a proxy before it answers 413, too large" });
+      if (parcel.rowCount > 1) return "refused";
+      this.#advance(parcel, {
+        count: 1,
+        cause: `the portal or a proxy before it answers ${error.status} to them`,
+      });
       if (++this.#loneRefusals % LONE_REFUSALS_PER_PROBE === 0) await this.#deliver({ events: [] }, signal);
       await countFailedAttempt(this.#queue, parcel).catch(() => undefined);
-      return "too_large";
+      return "refused";
     }
   }
 
@@ -191,10 +209,18 @@ export class AuditSender {
     this.stuck = this.#passedOver;
   }
 
-  #rewind(): number {
+  /** For when the cursor has reached the end of the queue. */
+  #rewindIfDue(): boolean {
+    const nowMs = this.#runtime.clock.monotonicMs();
+    this.stuck = this.#passedOver;
+    if (!this.#passedOver || nowMs - this.#passedOver.sinceMs < REWIND_AFTER_MS) return false;
+    this.#rewind();
+    return true;
+  }
+
+  #rewind(): void {
     this.#cursor = START;
     this.#passedOver = undefined;
-    return 0;
   }
 
   #remainingAfter(parcel: Parcel): number {
