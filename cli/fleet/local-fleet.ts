@@ -41,6 +41,8 @@ export async function runLocalFleet(host: Stack["host"]): Promise<void> {
     await stopping;
     console.log("Stopping…");
   } finally {
+    // Scripts wait for this file, and one left behind would send them to a fleet that is not yet there.
+    rmSync(stackPath(folder), { force: true });
     await supervisor.stop([NODE_IDS, ["portal"], ["sqld"]]);
     unlock();
   }
