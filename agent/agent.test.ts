@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { expect, onTestFinished, test } from "vitest";
 import { systemClock } from "../shared/clock.ts";
 import { Settings } from "../shared/settings.ts";
@@ -16,9 +17,10 @@ async function started(environment = {}) {
     OUTPOST_PEER_POLL_INTERVAL_S: "0.05",
     ...environment,
   });
-  const { urls, stop } = await startAgent(readAgentConfig(settings), fakeRuntime({ clock: systemClock }));
+  const runtime = fakeRuntime({ clock: systemClock });
+  const { urls, stop } = await startAgent(readAgentConfig(settings), runtime);
   onTestFinished(stop);
-  return { urls, view: async () => (await send(`${urls.peer}/cluster/health`)).body };
+  return { urls, log: runtime.log, view: async () => (await send(`${urls.peer}/cluster/health`)).body };
 }
 
 test("a node with no portal is healthy, and each listener has the service routes and only its own others", async () => {
@@ -100,4 +102,34 @@ test.each([
     body: { cluster_status: health, node_status: health },
   });
   expect((await send(`${urls.peer}/healthz`)).status).toBe(200);
+});
+
+test("with no certificate and no token, nothing is sent to the portal, and the log says why", async () => {
+  let requests = 0;
+  const { log } = await started({
+    CLOUD_HEARTBEAT_URL: await serve((_, response) => ++requests && response.end()),
+    OUTPOST_ID: randomUUID(),
+    OUTPOST_CERT_PATH: `${scratchFolder()}/none.pem`,
+  });
+  await expect.poll(() => log.messages.join()).toContain("mTLS certificates required but missing");
+  expect(requests).toBe(0);
+});
+
+test("a portal that fails shows in /admin/status as degradation mode", async () => {
+  const { urls, log } = await started({
+    PLATFORM_MANAGEMENT_URL: await serve((_, response) => response.writeHead(503).end()),
+    ...{ OUTPOST_ID: randomUUID(), ORG_ID: randomUUID(), OUTPOST_TOKEN: "t" },
+    ...{ OUTPOST_ADMIN_KEY: "k", OUTPOST_WORKLOAD_KEY: "k", OUTPOST_PLATFORM_CB_FAILURE_THRESHOLD: "1" },
+  });
+  await send(`${urls.workload}/_outpost/audit`, { key: "k", json: {} });
+  await expect
+    .poll(async () => (await send(`${urls.admin}/admin/status`, { key: "k" })).body)
+    .toMatchObject({
+      degradation_mode: true,
+      degraded_since: expect.stringMatching(/Z$/),
+      checks: expect.arrayContaining([{ name: "audit_sync", status: "warn", message: "circuit open" }]),
+      heartbeats: { platform: { last_success_at: null, last_error: expect.stringContaining("503") } },
+    });
+  expect(log.records).toContainEqual(expect.objectContaining({ name: "outpost.degradation", level: "warn" }));
+  expect((await send(`${urls.peer}/health`)).body.checks.map(({ name }) => name)).not.toContain("audit_sync");
 });
