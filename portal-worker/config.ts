@@ -1,11 +1,13 @@
 import { isSigningKey } from "../shared/crypto/signing.ts";
 import { isVersion } from "../shared/protocol/versions.ts";
 import type { Settings } from "../shared/settings.ts";
+import { type CertificateConfig, readCertificateConfig } from "./certificates/config.ts";
 
 export interface PortalConfig {
   adminKey: string | undefined;
   signingKey: string | undefined;
   previousSigningKey: string | undefined;
+  certificates: CertificateConfig;
   latestVersion: string | undefined;
 }
 
@@ -20,6 +22,7 @@ export function readPortalConfig(settings: Settings): PortalConfig {
     adminKey: settings.key("API_KEY_ADMIN"),
     signingKey: readSigningKey(settings, "PORTAL_SIGNING_KEY"),
     previousSigningKey: readSigningKey(settings, "PORTAL_SIGNING_KEY_PREVIOUS"),
+    certificates: readCertificateConfig(settings),
     latestVersion: settings.parsed("PORTAL_LATEST_VERSION", "a version such as 1.2.0", (text) =>
       isVersion(text) && text.length <= 128 ? text : undefined,
     ),

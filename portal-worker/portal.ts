@@ -1,3 +1,4 @@
+import type { Context } from "hono";
 import type { Clock } from "../shared/clock.ts";
 import type { Database } from "../shared/database/database.ts";
 import type { Logger } from "../shared/logger.ts";
@@ -16,4 +17,6 @@ export interface Services {
 
 export interface Portal extends Services {
   writer: Writer;
+  /** The SHA-256 fingerprint of the certificate that the caller showed to this host, if it showed one. */
+  callerCertificate(c: Context): string | undefined;
 }

@@ -12,8 +12,9 @@ export async function readinessChecks({ db, config }: Services): Promise<Check[]
     secretCheck(
       "signing_key",
       config.signingKey,
-      "PORTAL_SIGNING_KEY is not set, so audit logs are not signed",
+      "PORTAL_SIGNING_KEY is not set, so nodes get no policy and audit logs are not signed",
     ),
+    secretCheck("ca", config.certificates.ca, "PORTAL_CA_CERT is not set, so outposts get tokens only"),
   ];
 }
 

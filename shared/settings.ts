@@ -110,6 +110,14 @@ export class Settings {
     return this.problem(name, "must be one line of at most 4096 printable ASCII characters");
   }
 
+  /** Either both are set, as values or as `_FILE` forms, or neither. */
+  requireTogether(first: string, second: string): void {
+    const isSet = (name: string): boolean =>
+      [name, `${name}_FILE`].some((form) => String(this.#environment[form] ?? "").trim());
+    if (isSet(first) && !isSet(second)) this.problem(second, `is required with ${first}`);
+    if (isSet(second) && !isSet(first)) this.problem(first, `is required with ${second}`);
+  }
+
   problem(name: string, complaint: string): undefined {
     this.#problems.push(`${name} ${complaint}`);
     return undefined;

@@ -2,6 +2,7 @@ import type { Context } from "hono";
 import type { Api } from "../../shared/http/api.ts";
 import { keyGuard, presentedKeys } from "../../shared/http/keys.ts";
 import { KIB } from "../../shared/protocol/limits.ts";
+import { forwardedFingerprint } from "../certificates/forwarded.ts";
 import type { Portal } from "../portal.ts";
 import { type Claim, unauthenticated } from "./authenticate.ts";
 import { type Proof, tokenProof } from "./tokens.ts";
@@ -15,19 +16,23 @@ type PortalGuards = {
 
 export type PortalApi = Api<PortalGuards>;
 
-export function portalGuards({ config, writer }: Portal): PortalGuards {
+export function portalGuards({ config, writer, callerCertificate }: Portal): PortalGuards {
   return {
     admin: keyGuard("API_KEY_ADMIN", config.adminKey),
 
     /** The writer checks the proofs with the rest of their group. Only a large body needs them checked first. */
     async node(c) {
       const tokens = presentedKeys(c);
-      const proofs = tokens.flatMap((token) => tokenProof(token) ?? []);
+      const fingerprints = [callerCertificate(c), forwardedFingerprint(c, config.certificates.forwarded)];
+      const proofs = [
+        ...fingerprints.flatMap((id): Proof[] => (id ? [{ kind: "certificate", id, digest: id }] : [])),
+        ...tokens.flatMap((token) => tokenProof(token) ?? []),
+      ];
       if (proofs.length === 0) {
         throw unauthenticated(
           tokens.length > 0
             ? "The token is not known to this portal."
-            : 'No credential was sent. Send OUTPOST_TOKEN as "Authorization: Bearer <token>".',
+            : 'No credential arrived. Show a client certificate, or send OUTPOST_TOKEN as "Authorization: Bearer <token>".',
         );
       }
       if (c.req.method !== "GET" && !(Number(c.req.header("content-length")) <= MAX_UNPROVEN_BODY_BYTES)) {

@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import type { ListenAddress } from "../../shared/address.ts";
+import { type KeyPairPaths, readServerKeyPair } from "../../shared/node/key-pair.ts";
 import { type LogConfig, readLogConfig } from "../../shared/node/pino-logger.ts";
 import type { Settings } from "../../shared/settings.ts";
 import {
@@ -15,6 +16,7 @@ export interface NodePortalConfig {
   remote: RemoteDatabaseConfig | undefined;
   dataDir: string;
   listen: ListenAddress;
+  tls: KeyPairPaths | undefined;
   log: LogConfig;
 }
 
@@ -24,6 +26,7 @@ export function readNodePortalConfig(settings: Settings): NodePortalConfig {
     remote: readRemoteDatabase(settings),
     dataDir: resolve(settings.text("PORTAL_DATA_DIR") ?? "data"),
     listen: settings.listenAddress("PORTAL_LISTEN", { host: "127.0.0.1", port: 8787 }),
+    tls: readServerKeyPair(settings, "PORTAL_TLS"),
     log: readLogConfig(settings),
   };
   settings.finish();

@@ -21,6 +21,8 @@ export async function withKeptSecrets(
   const isGiven: Record<string, unknown> = {
     API_KEY_ADMIN: given.adminKey,
     PORTAL_SIGNING_KEY: given.signingKey,
+    PORTAL_CA_CERT: given.certificates.ca,
+    PORTAL_CA_KEY: given.certificates.ca,
   };
   const made = Object.entries(await generateSecrets()).filter(
     ([name]) => !isGiven[name] && !file.values[name],
@@ -35,9 +37,16 @@ export async function withKeptSecrets(
     replaceFile(path, formatEnvFile(values));
     log.info({}, `Made ${made.map(([name]) => name).join(", ")} and saved in ${path}`);
   }
+  const { ca, previousCaPem } = given.certificates;
   return {
     ...given,
     adminKey: given.adminKey ?? kept.adminKey,
     signingKey: given.signingKey ?? kept.signingKey,
+    previousSigningKey: given.previousSigningKey ?? kept.previousSigningKey,
+    certificates: {
+      ...given.certificates,
+      ca: ca ?? kept.certificates.ca,
+      previousCaPem: previousCaPem ?? kept.certificates.previousCaPem,
+    },
   };
 }

@@ -1,11 +1,14 @@
 import { setImmediate } from "node:timers/promises";
 import { type Clock, systemClock } from "../../shared/clock.ts";
 import type { Logger } from "../../shared/logger.ts";
+import { type KeyPair, loadKeyPair } from "../../shared/node/key-pair.ts";
 import { openListeners } from "../../shared/node/listeners.ts";
+import { Reloading } from "../../shared/node/reloading.ts";
 import { VERSION } from "../../shared/version.ts";
 import { createPortalApi } from "../app.ts";
 import { Keyring } from "../signing/keyring.ts";
 import { createWriter } from "../writer/writer.ts";
+import { handshakeFingerprint } from "./node-certificate.ts";
 import type { NodePortalConfig } from "./node-config.ts";
 import { openPortalDatabase } from "./node-database.ts";
 import { withKeptSecrets } from "./node-secrets.ts";
@@ -32,9 +35,21 @@ export async function startPortal(
     config = await withKeptSecrets(config, host.dataDir, log);
   }
   const services = { config, db, keyring: new Keyring(db, config, clock), clock, log };
-  const api = createPortalApi({ ...services, writer: createWriter(services, setImmediate) });
+  const api = createPortalApi({
+    ...services,
+    writer: createWriter(services, setImmediate),
+    callerCertificate: handshakeFingerprint,
+  });
+  const { tls } = host;
+  const keyPair = tls && new Reloading<KeyPair>(clock, (known) => loadKeyPair(tls, known));
   const { listener } = await openListeners(log, {
-    listener: { setting: "PORTAL_LISTEN", address: host.listen, fetch: api.app.fetch },
+    listener: {
+      setting: "PORTAL_LISTEN",
+      address: host.listen,
+      fetch: api.app.fetch,
+      keyPair,
+      requestCert: true,
+    },
   });
   log.info({ url: listener.url, database: database.location, version: VERSION }, "Portal started");
   return {

@@ -9,6 +9,7 @@ import { workerLogger } from "./worker-logger.ts";
 
 export interface WorkerServices extends Services {
   writerCount: number;
+  edgeEndsMtls: boolean;
 }
 
 /** Throws a `ConfigError` that names every bad binding. */
@@ -18,8 +19,9 @@ export function workerServices(env: Environment): WorkerServices {
   const remote = readRemoteDatabase(settings);
   if (!settings.text("LIBSQL_URL")) settings.problem("LIBSQL_URL", "is not set");
   const writerCount = settings.integer("PORTAL_WRITERS", 1, { min: 1, max: 64 });
+  const edgeEndsMtls = settings.boolean("PORTAL_CLOUDFLARE_MTLS", false);
   settings.finish();
   const db = createDatabase(remoteConnection(remote?.url ?? "", remote?.authToken));
   const keyring = new Keyring(db, config, systemClock);
-  return { config, db, keyring, clock: systemClock, log: workerLogger("portal"), writerCount };
+  return { config, db, keyring, clock: systemClock, log: workerLogger("portal"), writerCount, edgeEndsMtls };
 }

@@ -4,6 +4,7 @@ import { mountServiceRoutes } from "../../shared/http/service-routes.ts";
 import { errorResponse, unavailable } from "../../shared/protocol/errors.ts";
 import { ConfigError } from "../../shared/settings.ts";
 import { createPortalApi } from "../app.ts";
+import { edgeFingerprint } from "./worker-certificate.ts";
 import { workerLogger } from "./worker-logger.ts";
 import { workerServices } from "./worker-services.ts";
 import { durableWriter, PortalWriter, type WorkerEnv } from "./worker-writer.ts";
@@ -15,7 +16,8 @@ let app: Hono | undefined;
 function createApp(env: WorkerEnv): Hono {
   try {
     const services = workerServices(env);
-    return createPortalApi({ ...services, writer: durableWriter(env, services) }).app;
+    const callerCertificate = services.edgeEndsMtls ? edgeFingerprint : () => undefined;
+    return createPortalApi({ ...services, writer: durableWriter(env, services), callerCertificate }).app;
   } catch (error) {
     if (error instanceof ConfigError) return misconfiguredApp(error);
     throw error;

@@ -31,20 +31,28 @@ export async function readOutpostDetail(services: Services, id: string): Promise
     .where(eq(nodes.outpostId, id))
     .orderBy(desc(nodes.receivedAt))
     .limit(MAX_PEERS + 1);
-  const states = nodeRows.map((node) => nodeState(node, clock.wallMs(), config.latestVersion));
+  const states = nodeRows.map((node) =>
+    nodeState(node, clock.wallMs(), config.latestVersion, row.policy_version),
+  );
   return {
     ...row,
     nodes: states.sort((a, b) => a.node_id.localeCompare(b.node_id, "en", { numeric: true })),
   };
 }
 
-function nodeState(node: NodeRow, nowMs: number, latestVersion: string | undefined): NodeState {
+function nodeState(
+  node: NodeRow,
+  nowMs: number,
+  latestVersion: string | undefined,
+  policyVersion: string,
+): NodeState {
   const view = hasCurrentView(node) ? node : undefined;
   return {
     ...reportFields(node),
     presence: nodePresence(node, nowMs),
     last_heartbeat_at: isoTime(node.receivedAt),
     update_available: isOlderVersion(node.version, latestVersion),
+    policy_lagging: node.policyVersion !== policyVersion,
     cluster_status: view?.clusterStatus ?? null,
     open_breakers: view?.openBreakers ?? [],
     problems: view?.problems ?? [],

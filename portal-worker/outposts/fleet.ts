@@ -8,9 +8,10 @@ import { nodes } from "../heartbeats/table.ts";
 import { nameKey } from "../name-key.ts";
 import { orgs } from "../orgs/table.ts";
 import { toPage } from "../paging.ts";
+import { currentVersionOf } from "../policy/queries.ts";
 import type { Services } from "../portal.ts";
 import { outpostNotFound } from "./lookup.ts";
-import { hasStatus, RETIRED_AFTER_MS } from "./status.ts";
+import { hasStatus, isNotRetired } from "./status.ts";
 import { type NodeFacts, summarise } from "./summary.ts";
 import { outposts } from "./table.ts";
 
@@ -50,7 +51,12 @@ async function readRows(
     .from(auditConflicts)
     .where(and(eq(auditConflicts.outpostId, outposts.id), isNull(auditConflicts.clearedAt)));
   const rows = await db
-    .select({ outpost: outposts, orgName: orgs.name, logConflict: exists(openConflicts).mapWith(Boolean) })
+    .select({
+      outpost: outposts,
+      orgName: orgs.name,
+      policyVersion: currentVersionOf(outposts.orgId),
+      logConflict: exists(openConflicts).mapWith(Boolean),
+    })
     .from(outposts)
     .leftJoin(orgs, eq(orgs.id, outposts.orgId))
     .where(filter)
@@ -73,24 +79,20 @@ async function readRows(
 
 async function readNodeFacts(db: Database, ids: string[], nowMs: number): Promise<Map<string, NodeFacts[]>> {
   const { outpostId, nodeId, receivedAt, cloudReceivedAt, retiredBy, status, clusterStatus } = nodes;
-  const { trouble, version, dlpTiersActive, certExpiry, backlog } = nodes;
+  const { trouble, version, dlpTiersActive, certExpiry, backlog, policyVersion } = nodes;
   const nodesOf = new Map<string, NodeFacts[]>(ids.map((id) => [id, []]));
   for (let offset = 0; ids.length > 0; offset += NODES_PER_READ) {
     const rows = await db
       .select({
         ...{ outpostId, nodeId, receivedAt, cloudReceivedAt, retiredBy, status, clusterStatus },
-        ...{ trouble, version, dlpTiersActive, certExpiry, backlog },
+        ...{ trouble, version, dlpTiersActive, certExpiry, backlog, policyVersion },
       })
       .from(nodes)
       .innerJoin(outposts, eq(outposts.id, outpostId))
       .where(
         and(
           inArray(outpostId, valueList(ids)),
-          or(
-            and(isNull(retiredBy), gte(receivedAt, nowMs - RETIRED_AFTER_MS)),
-            gte(receivedAt, outposts.lastHeartbeatAt),
-            gt(backlog, 0),
-          ),
+          or(isNotRetired(nowMs), gte(receivedAt, outposts.lastHeartbeatAt), gt(backlog, 0)),
         ),
       )
       .orderBy(outpostId, nodeId)

@@ -5,8 +5,10 @@ import type { Parsed } from "../../shared/http/route.ts";
 import { plural } from "../../shared/printable.ts";
 import { ApiError } from "../../shared/protocol/errors.ts";
 import type { registerOutpost } from "../../shared/protocol/routes/outposts.ts";
+import { certificateCredential } from "../auth/credentials.ts";
 import { credentials } from "../auth/table.ts";
 import { newToken } from "../auth/tokens.ts";
+import { issueCertificate } from "../certificates/authority.ts";
 import { nodes } from "../heartbeats/table.ts";
 import { nameKey } from "../name-key.ts";
 import { requireOrg } from "../orgs/queries.ts";
@@ -15,25 +17,38 @@ import { recordChange } from "../timeline/queries.ts";
 import { type OutpostRef, requireOutpost } from "./lookup.ts";
 import { outposts } from "./table.ts";
 
+const NO_CERTIFICATE = {
+  client_cert: null,
+  client_key: null,
+  ca_bundle: null,
+  cert_expiry: null,
+  cert_fingerprint: null,
+};
+
 export async function register(
   services: Services,
   orgId: string,
   request: Parsed<typeof registerOutpost.body>,
 ): Promise<Parsed<typeof registerOutpost.reply>> {
-  const { db, clock, keyring } = services;
+  const { db, clock, keyring, config } = services;
   await requireOrg(db, orgId);
   const { name } = request;
   const id = request.id ?? crypto.randomUUID();
   const region = request.region || null;
   const createdAt = clock.wallMs();
   const { token, credential } = newToken(id, createdAt);
+  const issued =
+    config.certificates.ca &&
+    (await issueCertificate(config.certificates, { orgId, outpostId: id }, request.csr, createdAt));
   // Read before the commit: a failure after it would lose the only copy of the secrets.
   const signingKeys = await keyring.publicKeys();
   const searchText = nameKey([name, region ?? "", id].join("\n"));
   try {
     await commit(db, [
       db.insert(outposts).values({ id, orgId, name, nameKey: nameKey(name), region, searchText, createdAt }),
-      db.insert(credentials).values(credential),
+      db
+        .insert(credentials)
+        .values([credential, ...(issued ? [certificateCredential(id, issued, createdAt)] : [])]),
       recordChange(services, { outpostId: id, type: "outpost.registered", text: "Registered" }),
     ]);
   } catch (error) {
@@ -42,7 +57,7 @@ export async function register(
       ? new ApiError(409, "id_taken", `id: ${id} is already registered`)
       : new ApiError(409, "name_taken", `name: this organisation already has an outpost named "${name}"`);
   }
-  return { id, org_id: orgId, name, region, token, signing_keys: signingKeys };
+  return { id, org_id: orgId, name, region, token, ...(issued ?? NO_CERTIFICATE), signing_keys: signingKeys };
 }
 
 export async function deregister(services: Services, ref: OutpostRef, force: boolean): Promise<void> {

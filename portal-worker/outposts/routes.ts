@@ -1,7 +1,6 @@
 import {
   deregisterOutpost,
   getOutpost,
-  issueToken,
   listFleet,
   listOrgOutposts,
   listTimeline,
@@ -9,7 +8,6 @@ import {
   retireNode,
 } from "../../shared/protocol/routes/outposts.ts";
 import type { PortalApi } from "../auth/guards.ts";
-import { addToken } from "../auth/issue.ts";
 import { requireOrg } from "../orgs/queries.ts";
 import type { Portal } from "../portal.ts";
 import { readTimeline } from "../timeline/queries.ts";
@@ -25,10 +23,6 @@ export function mountOutpostRoutes(api: PortalApi, portal: Portal): void {
     await deregister(portal, params, query.force);
     return readOutpostRow(portal, params.outpost_id);
   });
-
-  api.on(issueToken, async ({ params, body }) => ({
-    token: await addToken(portal, params, body.revoke_previous),
-  }));
 
   api.on(listFleet, ({ query }) => readFleet(portal, query));
 

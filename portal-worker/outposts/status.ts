@@ -1,7 +1,7 @@
 import { and, gte, isNotNull, isNull, lt, type SQL } from "drizzle-orm";
 import { DAY_MS, MINUTE_MS } from "../../shared/clock.ts";
 import type { NodeState, OutpostStatus } from "../../shared/protocol/fleet.ts";
-import type { NodeRow } from "../heartbeats/table.ts";
+import { type NodeRow, nodes } from "../heartbeats/table.ts";
 import { type Outpost, outposts } from "./table.ts";
 
 export const STALE_AFTER_MS = 5 * MINUTE_MS;
@@ -40,6 +40,11 @@ export function nodePresence(
   const silenceMs = nowMs - node.receivedAt;
   if (node.retiredBy !== null || silenceMs > RETIRED_AFTER_MS) return "retired";
   return silenceMs > STALE_AFTER_MS ? "silent" : "reporting";
+}
+
+/** `nodePresence` as a condition. */
+export function isNotRetired(nowMs: number): SQL | undefined {
+  return and(isNull(nodes.retiredBy), gte(nodes.receivedAt, nowMs - RETIRED_AFTER_MS));
 }
 
 /** A node that goes on with platform heartbeats alone leaves its last cluster view behind, and that must lapse. */

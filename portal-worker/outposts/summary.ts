@@ -24,11 +24,13 @@ export type NodeFacts = Pick<
   | "dlpTiersActive"
   | "certExpiry"
   | "backlog"
+  | "policyVersion"
 >;
 
 export interface OutpostFacts {
   outpost: Outpost;
   orgName: string;
+  policyVersion: string;
   logConflict: boolean;
   /** At least every node that is not retired or holds a backlog, and the one heard last. */
   nodes: NodeFacts[];
@@ -65,6 +67,8 @@ export function summarise(facts: OutpostFacts, nowMs: number, latestVersion: str
     dlp_tiers_active: tiersOnEveryNode(described),
     cert_expiry: certExpiry,
     cert_expiring: certExpiry !== null && Date.parse(certExpiry) - nowMs < CERT_WARNING_MS,
+    policy_version: facts.policyVersion,
+    policy_lagging_nodes: counted.filter((node) => node.policyVersion !== facts.policyVersion).length,
     audit_queue_depth: nodes.reduce(
       (total, node) => Math.min(total + (node.backlog ?? 0), Number.MAX_SAFE_INTEGER),
       0,

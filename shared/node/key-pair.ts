@@ -58,9 +58,8 @@ function parsing<T>(path: string, expected: string, parse: () => T): T {
 export function readServerKeyPair(settings: Settings, prefix: string): KeyPairPaths | undefined {
   const [certName, keyName] = [`${prefix}_CERT_PATH`, `${prefix}_KEY_PATH`];
   const [certPath, keyPath] = [settings.text(certName), settings.text(keyName)];
-  if (!certPath && !keyPath) return undefined;
-  if (!certPath) return settings.problem(certName, `is required with ${keyName}`);
-  if (!keyPath) return settings.problem(keyName, `is required with ${certName}`);
+  settings.requireTogether(certName, keyName);
+  if (!certPath || !keyPath) return undefined;
   const paths = { certPath: resolve(certPath), keyPath: resolve(keyPath) };
   try {
     loadKeyPair(paths);

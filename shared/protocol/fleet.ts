@@ -36,6 +36,9 @@ export const outpostRow = z.object({
   /** The earliest expiry among the nodes. */
   cert_expiry: time.nullable(),
   cert_expiring: z.boolean(),
+  /** The organisation's current version. */
+  policy_version: z.string(),
+  policy_lagging_nodes: count,
   audit_queue_depth: count,
   audit_log_conflict: z.boolean(),
   created_at: time,
@@ -66,6 +69,7 @@ export const nodeState = z.object({
   presence: z.enum(["reporting", "silent", "retired"]),
   last_heartbeat_at: time,
   update_available: z.boolean(),
+  policy_lagging: z.boolean(),
   open_breakers: z.array(z.string()),
   problems: z.array(check),
   cluster: clusterHealth.nullable(),

@@ -59,5 +59,7 @@ export const getAdminStatus = defineRoute({
     breakers: z.record(z.string(), attempts.extend({ state: breakerState })),
     heartbeats: z.record(z.string(), attempts),
     cluster: clusterHealth,
+    policy: z.object({ version: z.string().nullable(), last_sync_at: z.string().nullable() }).nullable(),
+    cert_expiry: z.string().nullable(),
   }),
 });

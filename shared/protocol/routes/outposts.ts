@@ -4,6 +4,7 @@ import { publicKey } from "../audit.ts";
 import { displayName, label, nodeId, page, pageQuery, queryFlag, uuid, word } from "../fields.ts";
 import { OUTPOST_STATUSES, outpostDetail, outpostRow, timelineEntry } from "../fleet.ts";
 import { MAX_NAME_CHARS } from "../limits.ts";
+import { csr, issuedCertificate } from "./credentials.ts";
 import {
   ADMIN_OUTPOST_PATH,
   adminOutpostParams,
@@ -15,6 +16,8 @@ import {
   outpostParams,
 } from "./paths.ts";
 
+const certificate = issuedCertificate.shape;
+
 export const registerOutpost = defineRoute({
   method: "post",
   path: `${ORG_PATH}/outposts`,
@@ -25,6 +28,7 @@ export const registerOutpost = defineRoute({
     name: displayName,
     region: label(MAX_NAME_CHARS).trim().nullish(),
     id: uuid.nullish(),
+    csr: csr.nullish(),
   }),
   status: 201,
   reply: z.object({
@@ -33,6 +37,12 @@ export const registerOutpost = defineRoute({
     name: z.string(),
     region: z.string().nullable(),
     token: z.string(),
+    // Null while the portal has no CA.
+    client_cert: certificate.client_cert.nullable(),
+    client_key: certificate.client_key,
+    ca_bundle: certificate.ca_bundle.nullable(),
+    cert_expiry: certificate.cert_expiry.nullable(),
+    cert_fingerprint: certificate.cert_fingerprint.nullable(),
     signing_keys: z.array(publicKey),
   }),
   errors: { ...NO_SUCH_ORG, 409: "The name or the id is taken" },
@@ -47,17 +57,6 @@ export const deregisterOutpost = defineRoute({
   query: z.object({ force: queryFlag }),
   reply: outpostRow,
   errors: { ...NO_SUCH_OUTPOST, 409: "Its nodes still hold audit events, and force is not set" },
-});
-
-export const issueToken = defineRoute({
-  method: "post",
-  path: `${OUTPOST_PATH}/token`,
-  summary: "Issue one more token",
-  access: "admin",
-  params: outpostParams,
-  body: z.strictObject({ revoke_previous: z.boolean().default(false) }),
-  reply: z.object({ token: z.string() }),
-  errors: { ...NO_SUCH_OUTPOST, 409: "The outpost is deregistered" },
 });
 
 const fleetQuery = pageQuery.extend({
