@@ -1,7 +1,7 @@
 import { openListeners } from "../shared/node/listeners.ts";
 import { VERSION } from "../shared/version.ts";
 import { createApis } from "./apis.ts";
-import { startBackground } from "./background.ts";
+import { Background } from "./background.ts";
 import { openPeerNetwork } from "./cluster/network.ts";
 import type { AgentConfig, ListenerName } from "./config.ts";
 import { assembleNode } from "./node-parts.ts";
@@ -18,8 +18,20 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
   const { clock, log } = named(runtime, "agent");
   const certificates = openCertificates(config.tls, clock);
   const portal = connectToPortal(config.platform, certificates, clock);
-  const peers = openPeerNetwork(config.cluster.breaker.callTimeoutMs, certificates, clock);
+  const peers = openPeerNetwork(
+    config.cluster.breaker.callTimeoutMs,
+    certificates,
+    clock,
+    config.platform.orgId,
+  );
   const node = await assembleNode(config, { certificates, portal: portal.call, peers }, runtime);
+
+  const background = new Background(node);
+  const release = async (): Promise<void> => {
+    await background.stop();
+    await Promise.all([portal.close(), peers.close(), node.queue.close()]);
+  };
+  await background.warmUp();
 
   const apis = createApis(node);
   const listeners = await openListeners(log, {
@@ -27,10 +39,10 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
     workload: { ...config.listeners.workload, fetch: apis.workload.app.fetch },
     admin: { ...config.listeners.admin, fetch: apis.admin.app.fetch },
   }).catch(async (error: unknown) => {
-    await node.queue.close();
+    await release();
     throw error;
   });
-  const stopBackground = startBackground(node);
+  background.start();
 
   const urls = { peer: listeners.peer.url, workload: listeners.workload.url, admin: listeners.admin.url };
   log.info({ node_id: config.nodeId, version: VERSION, ...urls }, "Node started");
@@ -45,8 +57,7 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
     /** Requests finish before the queue closes, so that none is cut off between its sync and its 202. */
     async stop() {
       await Promise.all(Object.values(listeners).map((listener) => listener.close(config.stopGraceMs)));
-      await stopBackground();
-      await Promise.all([portal.close(), peers.close(), node.queue.close()]);
+      await release();
       log.info({ queued: node.queue.state?.totals.queued }, "Node stopped");
     },
   };

@@ -8,6 +8,7 @@ import { adminStatus } from "./admin/status.ts";
 import { mountIntakeRoutes } from "./audit/intake/routes.ts";
 import { mountHealthRoutes } from "./health/routes.ts";
 import type { NodeParts } from "./node-parts.ts";
+import { mountPolicyRoutes } from "./policy/routes.ts";
 import { named } from "./runtime.ts";
 
 export type AdminApi = Api<{ admin(c: Context): void }>;
@@ -32,6 +33,7 @@ export function createApis(node: NodeParts): { peer: Api<Guards>; workload: Work
   const admin = createApi("admin", { admin: keyGuard("OUTPOST_ADMIN_KEY", config.adminKey) });
   admin.on(getAdminStatus, () => adminStatus(node));
   mountQueueRoutes(admin, node);
+  mountPolicyRoutes(workload, admin, node.policy);
 
   return { peer, workload, admin };
 }

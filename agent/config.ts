@@ -8,6 +8,8 @@ import type { Settings } from "../shared/settings.ts";
 import { type AuditConfig, readAuditConfig } from "./audit/config.ts";
 import { type ClusterConfig, readClusterConfig } from "./cluster/config.ts";
 import { type PlatformConfig, readPlatformConfig } from "./platform/config.ts";
+import { type PolicyConfig, readPolicyConfig } from "./policy/config.ts";
+import { readSubsystemConfig, type SubsystemConfig } from "./subsystems/config.ts";
 import { readTlsConfig, type TlsConfig } from "./tls/config.ts";
 
 const LISTENERS = {
@@ -31,6 +33,8 @@ export interface AgentConfig {
   cluster: ClusterConfig;
   platform: PlatformConfig;
   audit: AuditConfig;
+  policy: PolicyConfig;
+  subsystems: SubsystemConfig;
 }
 
 /** Throws a `ConfigError` that names every bad value. */
@@ -50,6 +54,8 @@ export function readAgentConfig(settings: Settings): AgentConfig {
     cluster: readClusterConfig(settings),
     platform: readPlatformConfig(settings),
     audit: readAuditConfig(settings, dataDir),
+    policy: readPolicyConfig(settings),
+    subsystems: readSubsystemConfig(settings),
   };
   settings.finish();
   return config;

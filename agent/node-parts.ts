@@ -3,6 +3,7 @@ import { dirname } from "node:path";
 import { isoTimeOrNull } from "../shared/clock.ts";
 import type { Client } from "../shared/http/client.ts";
 import { sendAuditBatch } from "../shared/protocol/routes/audit-log.ts";
+import { requestCertificate } from "../shared/protocol/routes/credentials.ts";
 import { auditChecks } from "./audit/checks.ts";
 import { AuditSender } from "./audit/delivery/sender.ts";
 import { openQueue } from "./audit/queue/open.ts";
@@ -14,8 +15,14 @@ import { Heartbeats } from "./heartbeat/heartbeats.ts";
 import type { Snapshot } from "./heartbeat/payloads.ts";
 import { ResourceMeter } from "./heartbeat/resources.ts";
 import { PlatformBreakers } from "./platform/breakers.ts";
+import { openPolicy } from "./policy/open.ts";
+import type { PolicySource } from "./policy/source.ts";
 import { named, type Runtime } from "./runtime.ts";
+import { DlpService } from "./subsystems/dlp-service.ts";
+import { GeoIpFile } from "./subsystems/geoip.ts";
 import type { Certificates } from "./tls/certificates.ts";
+import { certificateChecks } from "./tls/checks.ts";
+import { Renewal } from "./tls/renewal.ts";
 
 /** A node's features, wired together but not yet running. */
 export interface NodeParts {
@@ -29,6 +36,10 @@ export interface NodeParts {
   queue: AuditQueue;
   /** Undefined without a portal. */
   sender: AuditSender | undefined;
+  renewal: Renewal | undefined;
+  policy: PolicySource | undefined;
+  dlpService: DlpService | undefined;
+  geoIp: GeoIpFile | undefined;
   heartbeats: Heartbeats;
 }
 
@@ -36,7 +47,7 @@ export interface NodeParts {
 export interface Links {
   certificates: Certificates;
   portal: Client;
-  peers: PeerNetwork;
+  peers: PeerNetwork & { call: Client };
 }
 
 export async function assembleNode(config: AgentConfig, links: Links, runtime: Runtime): Promise<NodeParts> {
@@ -50,6 +61,10 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
   const breakers = new PlatformBreakers(platform.breaker, named(runtime, "degradation"));
 
   const queue = await openQueue(config.audit, "node", named(runtime, "audit"));
+  const policy = await openPolicy(config, portal, breakers, named(runtime, "policy"));
+  certificates.announcedCas = () => policy?.caBundle;
+  health.add(() => policy?.checks() ?? []);
+
   const sender =
     management &&
     new AuditSender(
@@ -60,6 +75,21 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
       named(runtime, "audit"),
     );
   health.add(() => auditChecks(queue, sender));
+
+  const renewal =
+    management &&
+    new Renewal(
+      config.tls,
+      certificates,
+      (csr, signal) => portal(requestCertificate, { params: management.params, body: { csr }, signal }),
+      named(runtime, "certificate"),
+    );
+  health.add(certificateChecks(certificates, renewal, clock));
+
+  const { subsystems } = config;
+  const dlpService = subsystems.dlpService && new DlpService(subsystems.dlpService, links.peers.call);
+  const geoIp = subsystems.geoIpPath === undefined ? undefined : new GeoIpFile(subsystems.geoIpPath);
+  health.add(() => [dlpService, geoIp].flatMap((subsystem) => subsystem?.check ?? []));
 
   const self = { nodeId, instanceId, status: () => health.status() };
   const { dns } = config.cluster;
@@ -82,8 +112,8 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
     queue: queue.report(),
     openBreakers: breakers.openNames(),
     certExpiry: isoTimeOrNull(certificates.identity.get().value?.validToMs),
-    policy: undefined,
-    dlp: { tiers: [], modelVersion: undefined },
+    policy: policy?.active && { version: policy.active.version, syncedAt: policy.syncedAt },
+    dlp: { tiers: dlpService?.tiers ?? [], modelVersion: dlpService?.modelVersion },
   });
   const heartbeats = new Heartbeats(
     platform,
@@ -92,5 +122,20 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
     named(runtime, "heartbeat"),
   );
 
-  return { config, runtime, instanceId, certificates, health, breakers, cluster, queue, sender, heartbeats };
+  return {
+    config,
+    runtime,
+    instanceId,
+    certificates,
+    health,
+    breakers,
+    cluster,
+    queue,
+    sender,
+    renewal,
+    policy,
+    dlpService,
+    geoIp,
+    heartbeats,
+  };
 }

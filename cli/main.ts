@@ -5,12 +5,16 @@ import { defineAgent } from "./commands/agent.ts";
 import { defineAudit } from "./commands/audit.ts";
 import { defineDemo } from "./commands/demo.ts";
 import { defineDeregister } from "./commands/deregister.ts";
+import { defineDoctor } from "./commands/doctor.ts";
 import { defineHistory } from "./commands/history.ts";
 import { defineKeygen } from "./commands/keygen.ts";
 import { defineMigrate } from "./commands/migrate.ts";
+import { definePolicy } from "./commands/policy.ts";
 import { definePortal } from "./commands/portal.ts";
 import { defineQueue } from "./commands/queue.ts";
 import { defineRegister } from "./commands/register.ts";
+import { defineRenew } from "./commands/renew.ts";
+import { defineRevoke } from "./commands/revoke.ts";
 import { defineStatus } from "./commands/status.ts";
 import { EXIT, runToExit } from "./exit.ts";
 
@@ -27,9 +31,13 @@ for (const define of [
   defineRegister,
   defineStatus,
   defineHistory,
+  defineRenew,
+  defineRevoke,
   defineDeregister,
+  definePolicy,
   defineAudit,
   defineQueue,
+  defineDoctor,
   defineKeygen,
   defineMigrate,
 ]) {

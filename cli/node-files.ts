@@ -4,7 +4,8 @@ import { isCleartext } from "../shared/address.ts";
 import { randomHex } from "../shared/crypto/hash.ts";
 import type { Parsed, Unparsed } from "../shared/http/route.ts";
 import { formatEnvFile } from "../shared/node/env-file.ts";
-import { FileError, makeFolder, replaceFile } from "../shared/node/files.ts";
+import { FileError, makeFolder, readTextFileIfPresent, replaceFile } from "../shared/node/files.ts";
+import { parseCertificates } from "../shared/node/trust.ts";
 import { registerOutpost } from "../shared/protocol/routes/outposts.ts";
 import type { Admin } from "./admin.ts";
 import { UsageError } from "./exit.ts";
@@ -40,8 +41,8 @@ export async function registerInto(
   orgId: string,
   body: Unparsed<typeof registerOutpost.body>,
 ): Promise<Registration> {
-  const outpost = await admin.call(registerOutpost, { params: { org_id: orgId }, body });
-  if (admin.serverCa) replaceFile(join(folder, "certs", "ca.pem"), admin.serverCa);
+  const { key, csr } = await newKeyAndCsr();
+  const outpost = await admin.call(registerOutpost, { params: { org_id: orgId }, body: { ...body, csr } });
   const settings = formatEnvFile({
     OUTPOST_ID: outpost.id,
     ORG_ID: outpost.org_id,
@@ -49,6 +50,7 @@ export async function registerInto(
     CLOUD_HEARTBEAT_URL: admin.url,
     OUTPOST_ALLOW_INSECURE_HTTP: isCleartext(admin.url) ? "true" : undefined,
     OUTPOST_TOKEN: outpost.token,
+    OUTPOST_SIGNING_KEYS: outpost.signing_keys[0]?.public_key,
     OUTPOST_ADMIN_KEY: `opa_${randomHex(24)}`,
     OUTPOST_WORKLOAD_KEY: `opw_${randomHex(24)}`,
     OUTPOST_CERT_PATH: "certs/outpost.pem",
@@ -60,5 +62,28 @@ export async function registerInto(
     envPathIn(folder),
     `# For \`outpost agent --config\`. Paths are relative to this file.\n${settings}`,
   );
+  writeCertificates(folder, admin, { ...outpost, key });
   return outpost;
+}
+
+/** The key is made here and never travels. */
+export async function newKeyAndCsr(): Promise<{ key: string; csr: string }> {
+  const { createCsr, newPrivateKey } = await import("../shared/node/csr.ts");
+  const key = newPrivateKey();
+  return { key, csr: await createCsr(key) };
+}
+
+/** CAs are only ever added: the file may also hold the one that the portal's own certificate comes from. */
+export function writeCertificates(
+  folder: string,
+  { serverCa }: Admin,
+  issued: { client_cert: string | null; ca_bundle: string | null; key: string },
+): void {
+  const path = (name: string): string => join(folder, "certs", name);
+  const bundles = [issued.ca_bundle, serverCa, readTextFileIfPresent(path("ca.pem"))];
+  const cas = new Set(bundles.flatMap((pem) => (pem?.trim() ? parseCertificates(pem).map(String) : [])));
+  if (cas.size > 0) replaceFile(path("ca.pem"), [...cas].join(""));
+  if (issued.client_cert === null) return;
+  replaceFile(path("outpost.key"), issued.key);
+  replaceFile(path("outpost.pem"), issued.client_cert);
 }

@@ -1,3 +1,4 @@
+import { isoTimeOrNull } from "../../shared/clock.ts";
 import type { Unparsed } from "../../shared/http/route.ts";
 import type { getAdminStatus } from "../../shared/protocol/routes/node-health.ts";
 import { VERSION } from "../../shared/version.ts";
@@ -6,7 +7,7 @@ import type { NodeParts } from "../node-parts.ts";
 
 /** An open platform breaker is a warning here, though it leaves the node itself healthy. */
 export function adminStatus(node: NodeParts): Unparsed<typeof getAdminStatus.reply> {
-  const { breakers, heartbeats } = node;
+  const { breakers, heartbeats, policy } = node;
   const ownChecks = node.health.checks();
   const checks = [...breakers.checks(), ...ownChecks];
   return {
@@ -24,5 +25,7 @@ export function adminStatus(node: NodeParts): Unparsed<typeof getAdminStatus.rep
       [...heartbeats.attempts].map(([channel, attempts]) => [channel, attempts.summary()]),
     ),
     cluster: node.cluster.view(),
+    policy: policy ? { version: policy.active?.version ?? null, last_sync_at: policy.syncedAt } : null,
+    cert_expiry: isoTimeOrNull(node.certificates.identity.get().value?.validToMs),
   };
 }

@@ -1,7 +1,9 @@
 import { type Clock, isoTime } from "../../shared/clock.ts";
+import { errorMessage } from "../../shared/error-message.ts";
 import { type Client, createClient, type Transport } from "../../shared/http/client.ts";
 import { Dispatchers } from "../../shared/node/dispatchers.ts";
 import type { KeyPair } from "../../shared/node/key-pair.ts";
+import { usesProxy } from "../../shared/node/proxy.ts";
 import { createTransport } from "../../shared/node/transport.ts";
 import { MAX_BATCH_BODY_BYTES } from "../../shared/protocol/limits.ts";
 import type { Certificates } from "../tls/certificates.ts";
@@ -32,12 +34,16 @@ export function connectToPortal(
     maxReplyBytes: MAX_BATCH_BODY_BYTES,
     dispatcherFor(url) {
       const pair = liveIdentity();
-      return dispatchers.for(url, { ca: certificates.ca.get().value?.pem, cert: pair?.cert, key: pair?.key });
+      return dispatchers.for(url, { ca: certificates.trustedCas()?.pem, cert: pair?.cert, key: pair?.key });
     },
   });
   const withCredentials: Transport = async (request) => {
-    if (config.token || (liveIdentity() && request.url.startsWith("https:"))) return transport(request);
-    throw new Error(whyNoCredential(certificates, clock));
+    if (!config.token && !(liveIdentity() && request.url.startsWith("https:")))
+      throw new Error(whyNoCredential(certificates, clock));
+    return transport(request).catch((error: unknown) => {
+      if (!usesProxy(config.proxy, new URL(request.url))) throw error;
+      throw new Error(`${errorMessage(error)}, through the proxy ${new URL(config.proxy.url).host}`);
+    });
   };
   return {
     call: createClient(withCredentials, config.management?.url ?? "", config.token),

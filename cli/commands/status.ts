@@ -76,6 +76,7 @@ function detailLines(outpost: OutpostDetail): string[] {
     ["Status", outpost.status],
     ["Cluster", outpost.cluster_status],
     ["Last seen", ago(outpost.last_heartbeat_at)],
+    ["Policy", outpost.policy_version],
     ["DLP tiers", outpost.dlp_tiers_active.join(", ")],
     ["Certificate expires", outpost.cert_expiry],
     ...outpost.reasons.map((reason) => ["Reason", reason]),
@@ -90,6 +91,7 @@ function detailLines(outpost: OutpostDetail): string[] {
     ],
     ...[ago(node.last_heartbeat_at), version(node), node.audit_queue?.depth ?? node.pending_audit_events],
     ...[usage?.cpu_percent, usage?.memory_percent, usage?.disk_percent].map(percent),
+    node.policy_lagging ? `${node.policy_version ?? "none"} (lagging)` : "current",
     node.open_breakers.join(", "),
   ]);
   const header = [
@@ -103,6 +105,7 @@ function detailLines(outpost: OutpostDetail): string[] {
     "CPU",
     "MEMORY",
     "DISK",
+    "POLICY",
     "OPEN BREAKERS",
   ];
   return [...facts, "", ...table([header, ...rows])];

@@ -1,0 +1,62 @@
+import { setTimeout as delay } from "node:timers/promises";
+import type { Command } from "commander";
+import { parseEnvFile } from "../../shared/node/env-file.ts";
+import { readTextFileIfPresent } from "../../shared/node/files.ts";
+import { plural } from "../../shared/printable.ts";
+import { renewCertificate, revokeCredentials } from "../../shared/protocol/routes/credentials.ts";
+import { connectAsAdmin } from "../admin.ts";
+import { UsageError } from "../exit.ts";
+import { findOutpost } from "../find.ts";
+import { envPathIn, newKeyAndCsr, prepareFolder, writeCertificates } from "../node-files.ts";
+import { type AdminOptions, withAdminOptions, withExamples } from "../options.ts";
+import { report } from "../output.ts";
+
+/** Long enough for nodes that read the folder to change over, and for their calls under way to end. */
+const CHANGEOVER_MS = 2000;
+
+interface RenewOptions extends AdminOptions {
+  out: string;
+  revokePrevious?: boolean;
+}
+
+export function defineRenew(program: Command): void {
+  const command = program
+    .command("renew")
+    .description("give an outpost a new key and certificate; running nodes pick the files up")
+    .argument("<outpost>", "a name or an id")
+    .requiredOption("--out <dir>", "the folder that holds, or will hold, certs/")
+    .option(
+      "--revoke-previous",
+      "then revoke its other certificates; if nodes have their own copies, deploy first and use `revoke`",
+    );
+  withAdminOptions(command).action(runRenew);
+  withExamples(command, "outpost renew edge-1 --out edge-1");
+}
+
+async function runRenew(reference: string, options: RenewOptions): Promise<void> {
+  const admin = connectAsAdmin(options);
+  const { id, org_id, name } = await findOutpost(admin.call, reference, options.org);
+  const owner = parseEnvFile(readTextFileIfPresent(envPathIn(options.out)) ?? "").values.OUTPOST_ID;
+  if (owner && owner.toLowerCase() !== id)
+    throw new UsageError(`${options.out} belongs to another outpost, ${owner}.`);
+  prepareFolder(options.out);
+
+  const params = { org_id, outpost_id: id };
+  const { key, csr } = await newKeyAndCsr();
+  const issued = await admin.call(renewCertificate, { params, body: { csr } });
+  writeCertificates(options.out, admin, { ...issued, key });
+  const { cert_expiry, cert_fingerprint } = issued;
+  // Revoked only once the new files are in place, so that a failure in between locks nobody out.
+  let revoked = 0;
+  if (options.revokePrevious) {
+    await delay(CHANGEOVER_MS);
+    ({ revoked } = await admin.call(revokeCredentials, {
+      params,
+      body: { kind: "certificate", except: cert_fingerprint },
+    }));
+  }
+  report(options, { id, name, cert_expiry, cert_fingerprint, revoked }, () => [
+    `Wrote a new key and certificate for ${name} to ${options.out}/certs, valid until ${cert_expiry}.`,
+    ...(options.revokePrevious ? [`Revoked ${plural(revoked, "earlier certificate")}.`] : []),
+  ]);
+}
