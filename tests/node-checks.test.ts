@@ -72,15 +72,13 @@ test("a node with no portal serves a local file to workloads, and reads it again
 test("the DLP service and the GeoIP file decide health, and heartbeats say what is really there", async () => {
   const dlp = { code: 200, status: "healthy" };
   const url = await serve((_, response) => {
-    response
-      .writeHead(dlp.code)
-      .end(
-        JSON.stringify({
-          status: dlp.status,
-          tiers: ["regex", "NER", "deberta", "other"],
-          model_version: "deberta-v3-base",
-        }),
-      );
+    response.writeHead(dlp.code).end(
+      JSON.stringify({
+        status: dlp.status,
+        tiers: ["regex", "NER", "deberta", "other"],
+        model_version: "deberta-v3-base",
+      }),
+    );
   });
   const geoIp = join(scratchFolder(), "geo.mmdb");
   writeFileSync(geoIp, "data");
@@ -119,13 +117,11 @@ test("the DLP service and the GeoIP file decide health, and heartbeats say what 
   ]) {
     Object.assign(dlp, fault);
     await expect.poll(() => seen(node, "dlp")).toEqual(UNHEALTHY);
-    await expect
-      .poll(outpost.detail)
-      .toMatchObject({
-        indicator: "red",
-        dlp_tiers_active: [],
-        reasons: [expect.stringContaining("DLP service")],
-      });
+    await expect.poll(outpost.detail).toMatchObject({
+      indicator: "red",
+      dlp_tiers_active: [],
+      reasons: [expect.stringContaining("DLP service")],
+    });
     Object.assign(dlp, { code: 200, status: "ok" });
     await expect.poll(() => seen(node, "dlp")).toEqual(HEALTHY);
   }
@@ -138,11 +134,9 @@ test("a bundle that a node refuses shows at the portal", async () => {
     config: outpost.config,
     env: { OUTPOST_SIGNING_KEYS: Buffer.alloc(32, 1).toString("base64") },
   });
-  await expect
-    .poll(outpost.detail)
-    .toMatchObject({
-      indicator: "red",
-      policy_lagging_nodes: 1,
-      reasons: [expect.stringContaining("no trusted key has endorsed")],
-    });
+  await expect.poll(outpost.detail).toMatchObject({
+    indicator: "red",
+    policy_lagging_nodes: 1,
+    reasons: [expect.stringContaining("no trusted key has endorsed")],
+  });
 });

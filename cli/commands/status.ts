@@ -1,4 +1,4 @@
-import { type Command, Option } from "commander";
+import type { Command } from "commander";
 import type { Page } from "../../shared/protocol/fields.ts";
 import { OUTPOST_STATUSES, type OutpostDetail, type OutpostRow } from "../../shared/protocol/fleet.ts";
 import { listFleet } from "../../shared/protocol/routes/outposts.ts";
@@ -6,6 +6,7 @@ import { connectAsAdmin } from "../admin.ts";
 import { findOrg, findOutpost } from "../find.ts";
 import {
   type AdminOptions,
+  oneOf,
   type PageOptions,
   withAdminOptions,
   withExamples,
@@ -23,7 +24,7 @@ export function defineStatus(program: Command): void {
     .command("status")
     .description("list the fleet, or show one outpost and its nodes")
     .argument("[outpost]", "a name or an id")
-    .addOption(new Option("--status <status>", "list only these").choices(OUTPOST_STATUSES))
+    .option("--status <status>", `list only these: ${OUTPOST_STATUSES.join(", ")}`, oneOf(OUTPOST_STATUSES))
     .option("--search <text>", "list only those with this in their name, region or id");
   withAdminOptions(withPaging(command)).action(runStatus);
   withExamples(command, "outpost status", "outpost status --status offline", "outpost status edge-1 --json");
