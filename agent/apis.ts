@@ -3,6 +3,7 @@ import { Api, type Guards } from "../shared/http/api.ts";
 import { keyGuard } from "../shared/http/keys.ts";
 import { mountServiceRoutes } from "../shared/http/service-routes.ts";
 import { getAdminStatus } from "../shared/protocol/routes/node-health.ts";
+import { mountHealthPage } from "./admin/page/routes.tsx";
 import { mountQueueRoutes } from "./admin/queue-routes.ts";
 import { adminStatus } from "./admin/status.ts";
 import { mountIntakeRoutes } from "./audit/intake/routes.ts";
@@ -33,6 +34,7 @@ export function createApis(node: NodeParts): { peer: Api<Guards>; workload: Work
   const admin = createApi("admin", { admin: keyGuard("OUTPOST_ADMIN_KEY", config.adminKey) });
   admin.on(getAdminStatus, () => adminStatus(node));
   mountQueueRoutes(admin, node);
+  mountHealthPage(admin, node);
   mountPolicyRoutes(workload, admin, node.policy);
 
   return { peer, workload, admin };

@@ -1,8 +1,10 @@
 import { Api } from "../shared/http/api.ts";
 import { mountServiceRoutes } from "../shared/http/service-routes.ts";
+import { mountAlertRoutes } from "./alerts/routes.ts";
 import { mountAuditRoutes } from "./audit/routes.ts";
 import { type PortalApi, portalGuards } from "./auth/guards.ts";
 import { mountCredentialRoutes } from "./auth/routes.ts";
+import { mountDashboard } from "./dashboard/routes.tsx";
 import { mountHeartbeatRoutes } from "./heartbeats/routes.ts";
 import { mountOrgRoutes } from "./orgs/routes.ts";
 import { mountOutpostRoutes } from "./outposts/routes.ts";
@@ -20,6 +22,8 @@ export function createPortalApi(portal: Portal): PortalApi {
   mountOrgRoutes(api, portal);
   mountOutpostRoutes(api, portal);
   mountSigningRoutes(api, portal);
+  mountAlertRoutes(api, portal);
+  mountDashboard(api, portal);
   mountServiceRoutes(api, "Outpost portal", () => readinessChecks(portal));
   return api;
 }

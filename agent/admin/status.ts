@@ -26,6 +26,7 @@ export function adminStatus(node: NodeParts): Unparsed<typeof getAdminStatus.rep
     ),
     cluster: node.cluster.view(),
     policy: policy ? { version: policy.active?.version ?? null, last_sync_at: policy.syncedAt } : null,
+    endpoints: [],
     cert_expiry: isoTimeOrNull(node.certificates.identity.get().value?.validToMs),
   };
 }

@@ -75,6 +75,7 @@ export function enhancedReport(beat: EnhancedHeartbeat, nowMs: number): NodeRepo
       trouble: trouble ? printable(trouble, MAX_TROUBLE_CHARS) : null,
       openBreakers: json(beat.open_breakers),
       problems: json(beat.problems),
+      endpoints: json(beat.endpoints),
       cluster: json(beat.cluster),
     },
   };

@@ -1,7 +1,7 @@
 import { index, integer, primaryKey, real, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import type { ClusterHealth } from "../../shared/protocol/cluster-health.ts";
 import type { Check, HealthStatus } from "../../shared/protocol/health.ts";
-import type { QueueState, ResourceUsage } from "../../shared/protocol/heartbeat.ts";
+import type { EndpointState, QueueState, ResourceUsage } from "../../shared/protocol/heartbeat.ts";
 
 /** What both the current state and the history hold. */
 const reportColumns = {
@@ -40,6 +40,7 @@ export const nodes = sqliteTable(
     trouble: text("trouble"),
     openBreakers: text("open_breakers", { mode: "json" }).$type<string[]>(),
     problems: text("problems", { mode: "json" }).$type<Check[]>(),
+    endpoints: text("endpoints", { mode: "json" }).$type<EndpointState[]>(),
     cluster: text("cluster", { mode: "json" }).$type<ClusterHealth>(),
   },
   (table) => [primaryKey({ columns: [table.outpostId, table.nodeId] })],

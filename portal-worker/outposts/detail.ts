@@ -25,6 +25,7 @@ export async function readOutpostDetail(services: Services, id: string): Promise
     .select({
       ...getTableColumns(nodes),
       problems: withinByteLimit<NodeRow["problems"]>(nodes.problems),
+      endpoints: withinByteLimit<NodeRow["endpoints"]>(nodes.endpoints),
       cluster: withinByteLimit<NodeRow["cluster"]>(nodes.cluster),
     })
     .from(nodes)
@@ -56,6 +57,7 @@ function nodeState(
     cluster_status: view?.clusterStatus ?? null,
     open_breakers: view?.openBreakers ?? [],
     problems: view?.problems ?? [],
+    endpoints: view?.endpoints ?? [],
     cluster: view?.cluster ?? null,
   };
 }

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { clusterHealth } from "./cluster-health.ts";
 import { count, uuid } from "./fields.ts";
 import { check, healthStatus } from "./health.ts";
-import { queueState, resourceUsage } from "./heartbeat.ts";
+import { endpointState, queueState, resourceUsage } from "./heartbeat.ts";
 
 const time = z.string().meta({ format: "date-time" });
 
@@ -72,6 +72,7 @@ export const nodeState = z.object({
   policy_lagging: z.boolean(),
   open_breakers: z.array(z.string()),
   problems: z.array(check),
+  endpoints: z.array(endpointState),
   cluster: clusterHealth.nullable(),
 });
 export type NodeState = z.output<typeof nodeState>;

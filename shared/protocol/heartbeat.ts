@@ -26,6 +26,20 @@ export const queueState = z.object({
 });
 export type QueueState = z.output<typeof queueState>;
 
+export const MAX_ENDPOINTS_REPORTED = 200;
+
+/** One endpoint of one gateway route, as outlier detection sees it. */
+export const endpointState = z.object({
+  route: label(512),
+  url: label(512),
+  healthy: z.boolean(),
+  consecutive_5xx: count,
+  /** The multiple of `baseEjectionTime` that its last ejection lasted; it falls again with time in service. */
+  ejections: count,
+  ejected_until: timestamp.nullable().default(null),
+});
+export type EndpointState = z.output<typeof endpointState>;
+
 const seconds = z.number().min(0).max(Number.MAX_SAFE_INTEGER);
 
 const onBothChannels = {
@@ -62,6 +76,8 @@ export const enhancedHeartbeat = z.object({
   open_breakers: listOf(label(64), 32).nullish(),
   /** The health checks that do not pass. */
   problems: listOf(check, 32).nullish(),
+  /** Ejected ones first. */
+  endpoints: listOf(endpointState, MAX_ENDPOINTS_REPORTED).nullish(),
 });
 export type EnhancedHeartbeat = z.output<typeof enhancedHeartbeat>;
 

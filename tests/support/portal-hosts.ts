@@ -39,6 +39,8 @@ export async function startWorker(bindings, onEnd = onTestFinished) {
     ),
     bindings,
     cf: false,
+    // Lets a test fire the Cron Trigger, at /cdn-cgi/handler/scheduled.
+    unsafeTriggerHandlers: true,
     host: "127.0.0.1",
     handleRuntimeStdio: (stdout, stderr) => [stdout.resume(), stderr.resume()],
   });

@@ -3,6 +3,7 @@ import { defineRoute } from "../../http/route.ts";
 import { breakerState, clusterHealth } from "../cluster-health.ts";
 import { count } from "../fields.ts";
 import { check, checkStatus, healthStatus, nodeHealth, peerHealth } from "../health.ts";
+import { endpointState } from "../heartbeat.ts";
 
 const healthRoute = {
   method: "get",
@@ -60,6 +61,7 @@ export const getAdminStatus = defineRoute({
     heartbeats: z.record(z.string(), attempts),
     cluster: clusterHealth,
     policy: z.object({ version: z.string().nullable(), last_sync_at: z.string().nullable() }).nullable(),
+    endpoints: z.array(endpointState),
     cert_expiry: z.string().nullable(),
   }),
 });
