@@ -36,3 +36,10 @@ test.each([
 ])("%j is refused with its cause", (text, complaint) => {
   expect(() => parseBundleText("policy.yaml", text)).toThrow(complaint);
 });
+
+test("a .json file is not given the benefit of YAML", () => {
+  expect(() => parseBundleText("policy.JSON", '{"data": {"n": NaN}}')).toThrow("not valid JSON");
+  expect(() => parseBundleText("policy.json", '{"data": {\n"a": 1\n"b": 2}}')).toThrow(
+    "not valid JSON at line 3",
+  );
+});
