@@ -25,7 +25,7 @@ async function setUp() {
   }
   return { portal, outpost, listen, doctor, certs: join(outpost.folder, "certs") };
 }
-const saying = expect.stringContaining;
+const saying = (text) => expect.stringContaining(text);
 
 test("a sound node passes every step, and the doctor leaves no trace in the fleet", async () => {
   const { outpost, listen, doctor } = await setUp();
