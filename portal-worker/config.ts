@@ -9,6 +9,8 @@ export interface PortalConfig {
   previousSigningKey: string | undefined;
   certificates: CertificateConfig;
   latestVersion: string | undefined;
+  /** How long a change must last before it is an alert. */
+  alertSettleMs: number;
 }
 
 export interface RemoteDatabaseConfig {
@@ -26,6 +28,7 @@ export function readPortalConfig(settings: Settings): PortalConfig {
     latestVersion: settings.parsed("PORTAL_LATEST_VERSION", "a version such as 1.2.0", (text) =>
       isVersion(text) && text.length <= 128 ? text : undefined,
     ),
+    alertSettleMs: settings.secondsAsMs("PORTAL_ALERT_SETTLE_SECONDS", 120, { min: 0, max: 3600 }),
   };
 }
 

@@ -33,6 +33,7 @@ function sender(
     outpostId,
     nodeId: beat.node_id ?? DEFAULT_NODE_ID,
     receivedAt: nowMs,
+    overdue: false,
     instanceId: beat.instance_id ?? null,
     retiredBy: beat.stopping ? "goodbye" : null,
     version: beat.version,

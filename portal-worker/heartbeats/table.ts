@@ -1,3 +1,4 @@
+import { sql } from "drizzle-orm";
 import { index, integer, primaryKey, real, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import type { ClusterHealth } from "../../shared/protocol/cluster-health.ts";
 import type { Check, HealthStatus } from "../../shared/protocol/health.ts";
@@ -34,6 +35,8 @@ export const nodes = sqliteTable(
     instanceId: text("instance_id"),
     cloudReceivedAt: integer("cloud_received_at"),
     retiredBy: text("retired_by", { enum: ["goodbye", "admin"] }),
+    /** Set once the node's silence has been noticed, and cleared by its next heartbeat. */
+    overdue: integer("overdue", { mode: "boolean" }).notNull().default(false),
     /** The queue's depth from whichever spoke last: a heartbeat or an audit batch. */
     backlog: integer("backlog"),
     /** The node's worst problem in a few words, so that the fleet list need not read the columns below. */
@@ -43,7 +46,10 @@ export const nodes = sqliteTable(
     endpoints: text("endpoints", { mode: "json" }).$type<EndpointState[]>(),
     cluster: text("cluster", { mode: "json" }).$type<ClusterHealth>(),
   },
-  (table) => [primaryKey({ columns: [table.outpostId, table.nodeId] })],
+  (table) => [
+    primaryKey({ columns: [table.outpostId, table.nodeId] }),
+    index("nodes_awaited").on(table.receivedAt).where(sql`overdue = 0`),
+  ],
 );
 
 export type NodeRow = typeof nodes.$inferSelect;

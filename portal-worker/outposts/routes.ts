@@ -1,5 +1,6 @@
 import {
   deregisterOutpost,
+  getFleetCounts,
   getOutpost,
   listFleet,
   listOrgOutposts,
@@ -7,10 +8,12 @@ import {
   registerOutpost,
   retireNode,
 } from "../../shared/protocol/routes/outposts.ts";
+import { catchUp } from "../alerts/review.ts";
 import type { PortalApi } from "../auth/guards.ts";
 import { requireOrg } from "../orgs/queries.ts";
 import type { Portal } from "../portal.ts";
 import { readTimeline } from "../timeline/queries.ts";
+import { readFleetCounts } from "./counts.ts";
 import { readOutpostDetail } from "./detail.ts";
 import { readFleet, readOutpostRow } from "./fleet.ts";
 import { requireOutpost } from "./lookup.ts";
@@ -26,6 +29,8 @@ export function mountOutpostRoutes(api: PortalApi, portal: Portal): void {
 
   api.on(listFleet, ({ query }) => readFleet(portal, query));
 
+  api.on(getFleetCounts, ({ query }) => readFleetCounts(portal, query.org_id));
+
   api.on(listOrgOutposts, async ({ params, query }) => {
     await requireOrg(portal.db, params.org_id);
     return readFleet(portal, { ...query, org_id: params.org_id });
@@ -40,6 +45,7 @@ export function mountOutpostRoutes(api: PortalApi, portal: Portal): void {
 
   api.on(listTimeline, async ({ params, query }) => {
     await requireOutpost(portal.db, params);
+    await catchUp(portal);
     return readTimeline(portal.db, params.outpost_id, query);
   });
 }

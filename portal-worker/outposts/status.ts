@@ -4,6 +4,7 @@ import type { NodeState, OutpostStatus } from "../../shared/protocol/fleet.ts";
 import { type NodeRow, nodes } from "../heartbeats/table.ts";
 import { type Outpost, outposts } from "./table.ts";
 
+/** The trigger `nodes_changed` repeats it, for `hasCurrentView`. */
 export const STALE_AFTER_MS = 5 * MINUTE_MS;
 export const OFFLINE_AFTER_MS = 30 * MINUTE_MS;
 export const RETIRED_AFTER_MS = DAY_MS;
@@ -50,4 +51,13 @@ export function isNotRetired(nowMs: number): SQL | undefined {
 /** A node that goes on with platform heartbeats alone leaves its last cluster view behind, and that must lapse. */
 export function hasCurrentView(node: Pick<NodeRow, "receivedAt" | "cloudReceivedAt">): boolean {
   return node.cloudReceivedAt !== null && node.receivedAt - node.cloudReceivedAt <= STALE_AFTER_MS;
+}
+
+/** The end of the maintenance window, while it is open. */
+export function silencedUntil(
+  { silenceStartsAt, silenceEndsAt }: Pick<Outpost, "silenceStartsAt" | "silenceEndsAt">,
+  nowMs: number,
+): number | null {
+  if (silenceStartsAt === null || silenceEndsAt === null) return null;
+  return silenceStartsAt <= nowMs && nowMs < silenceEndsAt ? silenceEndsAt : null;
 }

@@ -4,11 +4,11 @@ import type { Indicator, OutpostRow, OutpostStatus } from "../../shared/protocol
 import { type HealthStatus, worstHealth } from "../../shared/protocol/health.ts";
 import { isOlderVersion } from "../../shared/protocol/versions.ts";
 import type { NodeRow } from "../heartbeats/table.ts";
-import { CERT_WARNING_MS, hasCurrentView, nodePresence, outpostStatus } from "./status.ts";
+import { CERT_WARNING_MS, hasCurrentView, nodePresence, outpostStatus, silencedUntil } from "./status.ts";
 import type { Outpost } from "./table.ts";
 
-/** The depth at which the shipped Prometheus rule fires too. */
-const BACKLOG_WARNING_EVENTS = 1000;
+/** The depth at which the shipped Prometheus rule fires too. The trigger `nodes_changed` repeats it. */
+export const BACKLOG_WARNING_EVENTS = 1000;
 const MAX_NODE_REASONS = 5;
 
 export type NodeFacts = Pick<
@@ -17,6 +17,7 @@ export type NodeFacts = Pick<
   | "receivedAt"
   | "cloudReceivedAt"
   | "retiredBy"
+  | "overdue"
   | "status"
   | "clusterStatus"
   | "trouble"
@@ -74,6 +75,7 @@ export function summarise(facts: OutpostFacts, nowMs: number, latestVersion: str
       0,
     ),
     audit_log_conflict: facts.logConflict,
+    silenced_until: isoTimeOrNull(silencedUntil(outpost, nowMs)),
     created_at: isoTime(outpost.createdAt),
     deregistered_at: isoTimeOrNull(outpost.deregisteredAt),
   };

@@ -4,7 +4,7 @@ import { count, uuid } from "./fields.ts";
 import { check, healthStatus } from "./health.ts";
 import { endpointState, queueState, resourceUsage } from "./heartbeat.ts";
 
-const time = z.string().meta({ format: "date-time" });
+export const time = z.string().meta({ format: "date-time" });
 
 export const organisation = z.object({ id: uuid, name: z.string(), created_at: time });
 export type Organisation = z.output<typeof organisation>;
@@ -12,7 +12,8 @@ export type Organisation = z.output<typeof organisation>;
 export const OUTPOST_STATUSES = ["pending", "healthy", "stale", "offline", "deregistered"] as const;
 export type OutpostStatus = (typeof OUTPOST_STATUSES)[number];
 
-const indicator = z.enum(["green", "amber", "red", "grey"]);
+export const INDICATORS = ["green", "amber", "red", "grey"] as const;
+const indicator = z.enum(INDICATORS);
 export type Indicator = z.output<typeof indicator>;
 
 export const outpostRow = z.object({
@@ -41,10 +42,23 @@ export const outpostRow = z.object({
   policy_lagging_nodes: count,
   audit_queue_depth: count,
   audit_log_conflict: z.boolean(),
+  /** The end of the maintenance window that is open now. */
+  silenced_until: time.nullable(),
   created_at: time,
   deregistered_at: time.nullable(),
 });
 export type OutpostRow = z.output<typeof outpostRow>;
+
+/** The colours leave out deregistered outposts, and `total` is the sum of all five. */
+export const fleetCounts = z.object({
+  total: count,
+  green: count,
+  amber: count,
+  red: count,
+  grey: count,
+  deregistered: count,
+});
+export type FleetCounts = z.output<typeof fleetCounts>;
 
 /** What a node last said, whichever channel carried it. */
 const nodeReport = {

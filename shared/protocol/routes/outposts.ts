@@ -2,7 +2,14 @@ import { z } from "zod";
 import { defineRoute } from "../../http/route.ts";
 import { publicKey } from "../audit.ts";
 import { displayName, label, nodeId, page, pageQuery, queryFlag, uuid, word } from "../fields.ts";
-import { OUTPOST_STATUSES, outpostDetail, outpostRow, timelineEntry } from "../fleet.ts";
+import {
+  fleetCounts,
+  INDICATORS,
+  OUTPOST_STATUSES,
+  outpostDetail,
+  outpostRow,
+  timelineEntry,
+} from "../fleet.ts";
 import { MAX_NAME_CHARS } from "../limits.ts";
 import { csr, issuedCertificate } from "./credentials.ts";
 import {
@@ -61,6 +68,10 @@ export const deregisterOutpost = defineRoute({
 
 const fleetQuery = pageQuery.extend({
   status: word(OUTPOST_STATUSES).optional(),
+  indicator: word(INDICATORS).optional().meta({ description: "Leaves out deregistered outposts" }),
+  order: word(["seen", "trouble"])
+    .optional()
+    .meta({ description: "`seen`, the default, or `trouble`: red, amber, grey, green, deregistered" }),
   q: label(MAX_NAME_CHARS).trim().optional().meta({ description: "Part of a name, region or id" }),
   name: displayName.optional().meta({ description: "A whole name, in any letter case" }),
 });
@@ -68,7 +79,7 @@ const fleetQuery = pageQuery.extend({
 export const listFleet = defineRoute({
   method: "get",
   path: "/v1/admin/outposts",
-  summary: "List outposts, most recently seen first",
+  summary: "List outposts, most recently seen first or trouble first",
   access: "admin",
   query: fleetQuery.extend({ org_id: uuid.optional() }),
   reply: page(outpostRow),
@@ -78,10 +89,19 @@ export type FleetQuery = z.output<typeof listFleet.query>;
 export const listOrgOutposts = defineRoute({
   ...listFleet,
   path: `${ORG_PATH}/outposts`,
-  summary: "List one organisation's outposts, most recently seen first",
+  summary: "List one organisation's outposts",
   params: orgParams,
   query: fleetQuery,
   errors: NO_SUCH_ORG,
+});
+
+export const getFleetCounts = defineRoute({
+  method: "get",
+  path: "/v1/admin/summary",
+  summary: "Count outposts by colour",
+  access: "admin",
+  query: z.object({ org_id: uuid.optional() }),
+  reply: fleetCounts,
 });
 
 export const getOutpost = defineRoute({
