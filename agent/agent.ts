@@ -29,6 +29,7 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
   const background = new Background(node);
   const release = async (): Promise<void> => {
     await background.stop();
+    await node.gateway.close();
     await Promise.all([portal.close(), peers.close(), node.queue.close()]);
   };
   await background.warmUp();
@@ -36,7 +37,11 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
   const apis = createApis(node);
   const listeners = await openListeners(log, {
     peer: { ...config.listeners.peer, fetch: apis.peer.app.fetch, keyPair: certificates.server },
-    workload: { ...config.listeners.workload, fetch: apis.workload.app.fetch },
+    workload: {
+      ...config.listeners.workload,
+      fetch: apis.workload.app.fetch,
+      intercept: node.gateway.intercept,
+    },
     admin: { ...config.listeners.admin, fetch: apis.admin.app.fetch },
   }).catch(async (error: unknown) => {
     await release();
@@ -56,6 +61,7 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
     urls,
     /** Requests finish before the queue closes, so that none is cut off between its sync and its 202. */
     async stop() {
+      node.gateway.expectStop(config.stopGraceMs);
       await Promise.all(Object.values(listeners).map((listener) => listener.close(config.stopGraceMs)));
       await release();
       log.info({ queued: node.queue.state?.totals.queued }, "Node stopped");

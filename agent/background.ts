@@ -32,9 +32,10 @@ export class Background {
 
   /** Call it once the listeners are open: from here on, peers and the portal hear of this node. */
   start(): void {
-    const { queue, sender, renewal, cluster, heartbeats, health } = this.#node;
+    const { queue, sender, renewal, cluster, heartbeats, health, gateway } = this.#node;
     this.#run(queue.upkeep);
     if (sender) queue.onQueued = this.#run(sender.pass).wake;
+    this.#run(gateway.upkeep);
     if (renewal) this.#run(renewal.pass);
     // Reading the checks is what dates and logs a problem, so it must not wait for a probe.
     this.#run(async () => {

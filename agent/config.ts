@@ -7,6 +7,7 @@ import { MAX_NODE_ID_CHARS } from "../shared/protocol/limits.ts";
 import type { Settings } from "../shared/settings.ts";
 import { type AuditConfig, readAuditConfig } from "./audit/config.ts";
 import { type ClusterConfig, readClusterConfig } from "./cluster/config.ts";
+import { type GatewayConfig, readGatewayConfig } from "./gateway/config.ts";
 import { type PlatformConfig, readPlatformConfig } from "./platform/config.ts";
 import { type PolicyConfig, readPolicyConfig } from "./policy/config.ts";
 import { readSubsystemConfig, type SubsystemConfig } from "./subsystems/config.ts";
@@ -34,6 +35,7 @@ export interface AgentConfig {
   platform: PlatformConfig;
   audit: AuditConfig;
   policy: PolicyConfig;
+  gateway: GatewayConfig;
   subsystems: SubsystemConfig;
 }
 
@@ -41,11 +43,12 @@ export interface AgentConfig {
 export function readAgentConfig(settings: Settings): AgentConfig {
   const dataDir = resolve(settings.text("OUTPOST_DATA_DIR") ?? "data");
   const expectedId = `one line of at most ${MAX_NODE_ID_CHARS} characters`;
+  const listeners = readListeners(settings);
   const config = {
     nodeId:
       settings.parsed("OUTPOST_NODE_ID", expectedId, (text) => nodeId.safeParse(text).data) ?? hostname(),
     dataDir,
-    listeners: readListeners(settings),
+    listeners,
     adminKey: settings.key("OUTPOST_ADMIN_KEY"),
     workloadKey: settings.key("OUTPOST_WORKLOAD_KEY"),
     stopGraceMs: settings.secondsAsMs("OUTPOST_SHUTDOWN_GRACE_S", 20, { min: 0, max: 3600 }),
@@ -55,6 +58,7 @@ export function readAgentConfig(settings: Settings): AgentConfig {
     platform: readPlatformConfig(settings),
     audit: readAuditConfig(settings, dataDir),
     policy: readPolicyConfig(settings),
+    gateway: readGatewayConfig(settings, listeners.workload.address),
     subsystems: readSubsystemConfig(settings),
   };
   settings.finish();

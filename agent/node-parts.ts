@@ -10,6 +10,7 @@ import { openQueue } from "./audit/queue/open.ts";
 import type { AuditQueue } from "./audit/queue/queue.ts";
 import { Cluster, type PeerNetwork } from "./cluster/cluster.ts";
 import type { AgentConfig } from "./config.ts";
+import { Gateway } from "./gateway/gateway.ts";
 import { Health } from "./health/health.ts";
 import { Heartbeats } from "./heartbeat/heartbeats.ts";
 import type { Snapshot } from "./heartbeat/payloads.ts";
@@ -40,6 +41,7 @@ export interface NodeParts {
   policy: PolicySource | undefined;
   dlpService: DlpService | undefined;
   geoIp: GeoIpFile | undefined;
+  gateway: Gateway;
   heartbeats: Heartbeats;
 }
 
@@ -102,6 +104,8 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
   );
   health.add(() => cluster.checks());
 
+  const gateway = new Gateway(config, { queue, health, policy }, named(runtime, "gateway"));
+
   const meter = new ResourceMeter(clock, dirname(queue.file.path));
   const snapshot = (): Snapshot => ({
     nodeId,
@@ -113,7 +117,11 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
     openBreakers: breakers.openNames(),
     certExpiry: isoTimeOrNull(certificates.identity.get().value?.validToMs),
     policy: policy?.active && { version: policy.active.version, syncedAt: policy.syncedAt },
-    dlp: { tiers: dlpService?.tiers ?? [], modelVersion: dlpService?.modelVersion },
+    dlp: {
+      tiers: [...(policy?.active?.bundle.dlp_rules.length ? ["regex"] : []), ...(dlpService?.tiers ?? [])],
+      modelVersion: dlpService?.modelVersion,
+    },
+    endpoints: gateway.routes.endpoints(),
   });
   const heartbeats = new Heartbeats(
     platform,
@@ -136,6 +144,7 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
     policy,
     dlpService,
     geoIp,
+    gateway,
     heartbeats,
   };
 }

@@ -7,7 +7,7 @@ import type { NodeParts } from "../node-parts.ts";
 
 /** An open platform breaker is a warning here, though it leaves the node itself healthy. */
 export function adminStatus(node: NodeParts): Unparsed<typeof getAdminStatus.reply> {
-  const { breakers, heartbeats, policy } = node;
+  const { breakers, heartbeats, policy, gateway } = node;
   const ownChecks = node.health.checks();
   const checks = [...breakers.checks(), ...ownChecks];
   return {
@@ -26,7 +26,14 @@ export function adminStatus(node: NodeParts): Unparsed<typeof getAdminStatus.rep
     ),
     cluster: node.cluster.view(),
     policy: policy ? { version: policy.active?.version ?? null, last_sync_at: policy.syncedAt } : null,
-    endpoints: [],
+    endpoints: gateway.routes.endpoints(),
+    gateway: {
+      requests: gateway.tally.total,
+      active_requests: gateway.underWay.size,
+      audit_gaps: gateway.recorder.gaps,
+      last_audit_gap_at: gateway.recorder.lastGapAt,
+      held_events: gateway.recorder.held.size,
+    },
     cert_expiry: isoTimeOrNull(node.certificates.identity.get().value?.validToMs),
   };
 }

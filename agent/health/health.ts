@@ -19,6 +19,7 @@ export class Health {
   readonly #sources: (() => Check[])[] = [];
   readonly #runtime: Runtime;
   #problems = new Map<string, Check>();
+  #passedAtMs = Number.NEGATIVE_INFINITY;
 
   constructor(runtime: Runtime) {
     this.#runtime = runtime;
@@ -30,6 +31,12 @@ export class Health {
 
   status(): HealthStatus {
     return healthOf(this.checks());
+  }
+
+  /** A check that fails, if any. For callers too frequent to run every check: a recent all-clear is believed. */
+  failing(maxAgeMs: number): Check | undefined {
+    if (this.#runtime.clock.monotonicMs() - this.#passedAtMs < maxAgeMs) return undefined;
+    return this.checks().find((check) => check.status === "fail");
   }
 
   /** Dates each problem, and logs its start and its end. */
@@ -52,6 +59,7 @@ export class Health {
     for (const name of before.keys()) {
       if (!this.#problems.has(name)) log.info({ check: name }, `The ${name} check passes again`);
     }
+    this.#passedAtMs = worstCheck(checks) === "fail" ? Number.NEGATIVE_INFINITY : clock.monotonicMs();
     return checks;
   }
 }

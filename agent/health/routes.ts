@@ -2,6 +2,7 @@ import { type Api, type Guards, jsonResponse } from "../../shared/http/api.ts";
 import type { HealthStatus, NodeHealth } from "../../shared/protocol/health.ts";
 import { getClusterHealth, getHealth, getMetrics } from "../../shared/protocol/routes/node-health.ts";
 import { VERSION } from "../../shared/version.ts";
+import { addGatewayMetrics } from "../gateway/metrics.ts";
 import type { NodeParts } from "../node-parts.ts";
 import { healthOf } from "./health.ts";
 import { nodeMetrics } from "./node-metrics.ts";
@@ -12,7 +13,9 @@ const withStatus = (body: object, status: HealthStatus): Response =>
 
 export function mountHealthRoutes(api: Api<Guards>, node: NodeParts): void {
   const { config, instanceId, health, cluster } = node;
-  const { registry } = nodeMetrics(node);
+  const metrics = nodeMetrics(node);
+  addGatewayMetrics(metrics, node.gateway);
+  const { registry } = metrics;
 
   api.on(getHealth, () => {
     const checks = health.checks();

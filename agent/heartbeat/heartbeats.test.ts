@@ -13,7 +13,7 @@ async function beating(config, { answer = async () => ({}), random = 0.5, ...sta
   const runtime = fakeRuntime({ random: () => random });
   const snapshot = {
     ...{ nodeId: "n", instanceId: "i", uptimeS: 9, checks: [], openBreakers: [], certExpiry: null },
-    ...{ queue: { depth: 0 }, dlp: { tiers: [] }, ...state },
+    ...{ queue: { depth: 0 }, dlp: { tiers: [] }, endpoints: [], ...state },
   };
   const sent = { platform: [], cloud: [] };
   const world = {
@@ -148,4 +148,14 @@ test("a stop says goodbye on both channels, and waits two seconds at most", asyn
   await Promise.all([world.heartbeats.stop(), world.wait(2)]);
   expect(Object.values(world.sent).map((beats) => beats.at(-1).body.stopping)).toEqual([true, true]);
   expect(world.clock.pendingTimers).toBe(0);
+});
+
+test("an ejection is reported early, and the list of endpoints is capped", async () => {
+  const endpoints = Array.from({ length: 300 }, (_, n) => ({ route: "/", url: `e${n}`, healthy: true }));
+  const { sent, clock } = await beating({ cloud }, { endpoints });
+  await clock.advance(5000);
+  expect(sent.cloud.map(({ body }) => body.endpoints.length)).toEqual([200]);
+  endpoints[0].healthy = false;
+  await clock.advance(5000);
+  expect(sent.cloud).toHaveLength(2);
 });

@@ -25,9 +25,10 @@ export interface HeartbeatSource {
 }
 
 /** What the portal would show differently. */
-function headline({ checks, cluster, policy, openBreakers }: Snapshot): string {
+function headline({ checks, cluster, policy, openBreakers, endpoints }: Snapshot): string {
   const peers = [cluster?.cluster_status, cluster?.degraded_peers, cluster?.unreachable_peers];
-  return JSON.stringify([checks.map(({ status }) => status), peers, policy?.version, openBreakers]);
+  const ejected = endpoints.filter(({ healthy }) => !healthy).map(({ route, url }) => route + url);
+  return JSON.stringify([checks.map(({ status }) => status), peers, policy?.version, openBreakers, ejected]);
 }
 
 /** Both channels. They use no breaker: a node must be heard again as soon as it can be. */

@@ -1,7 +1,9 @@
 import type { ClusterHealth } from "../../shared/protocol/cluster-health.ts";
 import type { Check } from "../../shared/protocol/health.ts";
 import {
+  type EndpointState,
   type EnhancedHeartbeat,
+  MAX_ENDPOINTS_REPORTED,
   MAX_PENDING_REPORTED,
   type PlatformHeartbeat,
   type QueueState,
@@ -23,6 +25,8 @@ export interface Snapshot {
   certExpiry: string | null;
   policy: { version: string; syncedAt: string | null } | undefined;
   dlp: { tiers: string[]; modelVersion: string | undefined };
+  /** Ejected ones first. */
+  endpoints: EndpointState[];
 }
 
 function sender(
@@ -66,5 +70,6 @@ export function enhancedPayload(
     audit_queue: node.queue,
     open_breakers: node.openBreakers,
     problems: node.checks.filter((check) => check.status !== "pass"),
+    endpoints: node.endpoints.slice(0, MAX_ENDPOINTS_REPORTED),
   };
 }

@@ -1,5 +1,11 @@
 import { once } from "node:events";
-import { createServer as createHttpServer, type RequestListener, type Server } from "node:http";
+import {
+  createServer as createHttpServer,
+  type IncomingMessage,
+  type RequestListener,
+  type Server,
+  type ServerResponse,
+} from "node:http";
 import { createServer as createHttpsServer } from "node:https";
 import type { AddressInfo, Socket } from "node:net";
 import { getRequestListener } from "@hono/node-server";
@@ -20,6 +26,8 @@ export interface ListenerSpec {
   setting: string;
   address: ListenAddress;
   fetch: Parameters<typeof getRequestListener>[0];
+  /** Sees each request before `fetch` does, and answers whether it has taken it. */
+  intercept?: (request: IncomingMessage, response: ServerResponse) => boolean;
   /** Makes it HTTPS. When the files change, new connections get the new certificate. */
   keyPair?: Reloading<KeyPair> | undefined;
   /** Asks callers for a certificate without requiring one. The app decides what it proves. */
@@ -41,7 +49,9 @@ export async function openListeners<Name extends string>(
   const opened: [string, Listener][] = [];
   try {
     for (const [name, spec] of Object.entries<ListenerSpec>(specs)) {
-      const handle = getRequestListener(spec.fetch);
+      const toApp = getRequestListener(spec.fetch);
+      const handle: RequestListener = (request, response) =>
+        spec.intercept?.(request, response) || toApp(request, response);
       const listener = await openListener(spec, log, (request, response) =>
         held ? held.push(() => handle(request, response)) : handle(request, response),
       );

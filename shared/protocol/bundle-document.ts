@@ -83,6 +83,11 @@ function warningsFor({ routes }: Bundle): string[] {
     if (outliers?.consecutive5xx === 0 && outliers.consecutiveGatewayErrors === 0) {
       found.push(`${detection}: both thresholds are 0, so nothing is ever ejected`);
     }
+    if (outliers && outliers.maxEjectionTime < outliers.baseEjectionTime) {
+      found.push(
+        `${detection}: maxEjectionTime is below baseEjectionTime, so every ejection lasts the base time`,
+      );
+    }
     const stem = prefix.replace(/\/+$/, "");
     if (stem !== "" && endpoints.some((url) => new URL(url).pathname.endsWith(stem))) {
       found.push(

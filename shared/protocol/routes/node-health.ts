@@ -62,6 +62,14 @@ export const getAdminStatus = defineRoute({
     cluster: clusterHealth,
     policy: z.object({ version: z.string().nullable(), last_sync_at: z.string().nullable() }).nullable(),
     endpoints: z.array(endpointState),
+    /** Since the process started. */
+    gateway: z.object({
+      requests: count,
+      active_requests: count,
+      audit_gaps: count,
+      last_audit_gap_at: z.string().nullable(),
+      held_events: count,
+    }),
     cert_expiry: z.string().nullable(),
   }),
 });

@@ -1,0 +1,50 @@
+import { isUtf8 } from "node:buffer";
+import { detectEncoding } from "../../../shared/decode-text.ts";
+import { Uninspectable } from "./uninspectable.ts";
+
+/** Text that `encode` turns back into the very bytes it came from, a byte-order mark included. */
+export interface Decoded {
+  text: string;
+  encode(text: string): Buffer;
+}
+
+const LATIN = /^(?:iso-?8859-1|latin-?1|windows-1252|cp1252)$/;
+const READABLE = /^(?:utf-?8|utf-?16(?:le|be)?|(?:us-)?ascii|)$/;
+
+/** The bytes decide, since clients often declare a charset that they do not use. */
+export function decodeBody(bytes: Buffer, contentType: string): Decoded {
+  const declared = /;\s*charset\s*=\s*"?([^\s";]*)/i.exec(contentType)?.[1]?.toLowerCase() ?? "";
+  if (!READABLE.test(declared) && !LATIN.test(declared)) throw new Uninspectable("unknown_encoding");
+  const saysUtf16 = declared.includes("16");
+  const encoding = encodingOf(bytes);
+  if (encoding !== "utf-8") return decodeUtf16(bytes, encoding === "utf-16be", saysUtf16);
+  if (saysUtf16) throw new Uninspectable("unknown_encoding");
+  if (bytes.includes(0)) throw new Uninspectable("binary");
+  if (isUtf8(bytes)) return { text: bytes.toString(), encode: (text) => Buffer.from(text) };
+  if (!LATIN.test(declared)) throw new Uninspectable("binary");
+  return {
+    text: bytes.toString("latin1"),
+    encode: (text) => Buffer.from(text.replace(/[\u0100-\u{10ffff}]/gu, "?"), "latin1"),
+  };
+}
+
+function encodingOf(bytes: Buffer): ReturnType<typeof detectEncoding> {
+  try {
+    return detectEncoding(bytes);
+  } catch {
+    throw new Uninspectable("binary");
+  }
+}
+
+function decodeUtf16(bytes: Buffer, bigEndian: boolean, declared: boolean): Decoded {
+  if (bytes.length % 2 !== 0) throw new Uninspectable("binary");
+  const text = (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString("utf16le");
+  // Almost any bytes read as UTF-16, so one zero is not proof enough: it takes a mark, a declaration or JSON.
+  if (!(declared || /^(?:\ufeff|\s*[{["])/.test(text)) || text.includes("\0"))
+    throw new Uninspectable("binary");
+  return {
+    text,
+    encode: (changed) =>
+      bigEndian ? Buffer.from(changed, "utf16le").swap16() : Buffer.from(changed, "utf16le"),
+  };
+}

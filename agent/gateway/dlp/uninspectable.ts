@@ -1,0 +1,24 @@
+import { ApiError } from "../../../shared/protocol/errors.ts";
+
+const REASONS = {
+  too_large: [413, "it is larger than the route's maxInspectedBytes"],
+  unknown_encoding: [415, "its encoding or charset is not one that the gateway reads"],
+  damaged: [400, "it does not decompress as its Content-Encoding says"],
+  binary: [415, "it is not UTF-8 or UTF-16 text, or has a part that is not"],
+  too_complex: [422, "it has too many values, parts or matches"],
+  too_slow: [422, "the rules took longer than OUTPOST_DLP_TIMEOUT_S"],
+} as const;
+
+export type UninspectedReason = keyof typeof REASONS;
+
+/** The refusal for a body that the rules cannot be applied to. */
+export class Uninspectable extends ApiError {
+  readonly reason: UninspectedReason;
+
+  constructor(reason: UninspectedReason) {
+    const [status, cause] = REASONS[reason];
+    const cure = "The route's allowUninspected option lets such a body through.";
+    super(status, "dlp_uninspectable", `The body cannot be inspected: ${cause}. ${cure}`);
+    this.reason = reason;
+  }
+}
