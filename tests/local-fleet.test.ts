@@ -24,7 +24,11 @@ async function startFleet(command, folder) {
   const groups = readdirSync(folder)
     .filter((file) => file.endsWith(".pid"))
     .map(pidOf);
-  return { ...fleet, stack, admin, pidOf, groups };
+  const printedChat = () => {
+    const [, url, body] = /curl (\S+\/v1\/chat\/completions) -d '(.*)'/.exec(fleet.output.stdout);
+    return send(url, { body, headers: { "content-type": "application/x-www-form-urlencoded" } });
+  };
+  return { ...fleet, printedChat, stack, admin, pidOf, groups };
 }
 
 /** Each service leads a process group, which also holds whatever it has started. */
@@ -59,14 +63,20 @@ test("on the Worker: it starts green, Ctrl-C leaves no process, and a second sta
   });
   await expect.poll(() => first.admin("/audit")).toMatchObject({ items: [{ event_id: "kept" }] });
 
+  expect((await first.printedChat()).text).toMatch(/sample upstream, not a model.*My SSN is \[REDACTED\]/);
+
   expect(survivors(first.groups)).toHaveLength(5);
   expect(await first.stop("SIGINT")).toMatchObject({ code: 0 });
   await expect.poll(() => survivors(first.groups)).toEqual([]);
   expect(existsSync(join(folder, "stack.json"))).toBe(false);
 
+  await serve((_, response) => response.end("a stranger"), {
+    port: new URL(first.stack.sample_upstream_url).port,
+  });
   const second = await startFleet(startCommand(), folder);
   expect(second.stack).toMatchObject({ outpost_id, admin_key });
-  expect(await second.admin("/audit")).toMatchObject({ items: [{ event_id: "kept" }] });
+  expect((await second.admin("/audit")).items[0].event_id).toBe("kept");
+  expect((await second.printedChat()).text).toContain("[REDACTED]");
   await second.stop("SIGINT");
 }, 240_000);
 

@@ -13,6 +13,8 @@ import { stopRequested } from "../exit.ts";
 import { ensureOutpost, type NodePlan, nodeService } from "./demo-outpost.ts";
 import { loopbackUrl, startNodeHost, startWorkerHost } from "./portal-hosts.ts";
 import { choosePorts } from "./ports.ts";
+import { ensureSamplePolicy, syncNodes } from "./sample-policy.ts";
+import { startSampleUpstream } from "./sample-upstream.ts";
 import { type Stack, saveStack, stackPath, welcome } from "./stack.ts";
 import { Supervisor } from "./supervisor.ts";
 import { findWorkerTools } from "./tools.ts";
@@ -32,9 +34,10 @@ export async function runLocalFleet(host: Stack["host"]): Promise<void> {
   });
   rmSync(stackPath(folder), { force: true });
 
+  const upstream = await startSampleUpstream();
   const supervisor = new Supervisor(folder, restartAfterMs);
   try {
-    const stack = await Promise.race([startFleet(host, folder, supervisor), stopping]);
+    const stack = await Promise.race([startFleet(host, folder, supervisor, upstream.url), stopping]);
     if (!stack) return;
     saveStack(folder, stack);
     console.log(welcome(folder, stack, restartAfterMs / 1000));
@@ -44,11 +47,17 @@ export async function runLocalFleet(host: Stack["host"]): Promise<void> {
     // Scripts wait for this file, and one left behind would send them to a fleet that is not yet there.
     rmSync(stackPath(folder), { force: true });
     await supervisor.stop([NODE_IDS, ["portal"], ["sqld"]]);
+    upstream.close();
     unlock();
   }
 }
 
-async function startFleet(wantedHost: Stack["host"], folder: string, supervisor: Supervisor): Promise<Stack> {
+async function startFleet(
+  wantedHost: Stack["host"],
+  folder: string,
+  supervisor: Supervisor,
+  upstreamUrl: string,
+): Promise<Stack> {
   const tools = wantedHost === "worker" ? findWorkerTools() : undefined;
   if (tools && "missing" in tools) console.log(`${tools.missing}. The portal will run on the Node host.`);
   const host = tools && "sqld" in tools ? "worker" : "node";
@@ -72,6 +81,8 @@ async function startFleet(wantedHost: Stack["host"], folder: string, supervisor:
   // Each host has its own database, and so its own outpost.
   const outpostFolder = join(folder, `outpost-on-${host}`);
   const outpost = await ensureOutpost(admin, outpostFolder);
+  const orgId = outpost.ORG_ID ?? "";
+  const samplePolicy = await ensureSamplePolicy(admin, orgId, upstreamUrl);
   const nodes: NodePlan[] = [];
   for (const [index, nodeId] of NODE_IDS.entries()) {
     nodes.push({
@@ -85,14 +96,15 @@ async function startFleet(wantedHost: Stack["host"], folder: string, supervisor:
     nodes.map((node) => supervisor.start(nodeService(node, nodes, portalUrl, outpostFolder, outpost))),
   );
   const outpostId = outpost.OUTPOST_ID ?? "";
-  await settled(admin, outpostId, startedAt);
 
-  return {
+  const stack: Stack = {
     host,
     portal_url: portalUrl,
     admin_key: secrets.API_KEY_ADMIN,
-    org_id: outpost.ORG_ID ?? "",
+    org_id: orgId,
     outpost_id: outpostId,
+    sample_upstream_url: upstreamUrl,
+    sample_policy: samplePolicy,
     nodes: nodes.map(({ nodeId, ports }) => ({
       node_id: nodeId,
       url: loopbackUrl(ports.peer),
@@ -102,6 +114,9 @@ async function startFleet(wantedHost: Stack["host"], folder: string, supervisor:
       admin_key: outpost.OUTPOST_ADMIN_KEY ?? "",
     })),
   };
+  await syncNodes(stack.nodes);
+  await settled(admin, outpostId, startedAt);
+  return stack;
 }
 
 /** Waits until the portal has heard that the nodes see each other. A fleet with kept trouble is ready all the same. */

@@ -19,6 +19,9 @@ export interface Stack {
   admin_key: string;
   org_id: string;
   outpost_id: string;
+  sample_upstream_url: string;
+  /** False once the user has published a policy of their own. */
+  sample_policy: boolean;
   nodes: StackNode[];
 }
 
@@ -34,6 +37,17 @@ export function saveStack(folder: string, stack: Stack): void {
   });
   replaceFile(join(folder, "env"), variables.replace(/^(?=.)/gm, "export "));
   replaceFile(stackPath(folder), `${JSON.stringify(stack, null, 2)}\n`);
+}
+
+function gatewayHint({ sample_policy, sample_upstream_url: upstream, nodes }: Stack): string[] {
+  if (!sample_policy)
+    return [`Your own policy is in force. The sample upstream (not a model) is at ${upstream}.`];
+  const chat = JSON.stringify({ messages: [{ role: "user", content: "My SSN is 123-45-6789" }] });
+  return [
+    "Send a request through the gateway to the sample upstream (not a model), and see it redacted:",
+    "",
+    `  curl ${nodes[0]?.workload_url}/v1/chat/completions -d '${chat}'`,
+  ];
 }
 
 export function welcome(folder: string, stack: Stack, restartAfterS: number): string {
@@ -59,6 +73,8 @@ export function welcome(folder: string, stack: Stack, restartAfterS: number): st
     `  curl ${portal}/v1/admin/outposts -H 'X-API-Key: ${key}'`,
     `  curl ${nodes[0]?.workload_url}/_outpost/audit -H 'Authorization: Bearer ${nodes[0]?.workload_key}' -d '{"action":"hello"}'`,
     `  curl ${portal}/v1/admin/outposts/${stack.outpost_id}/audit -H 'X-API-Key: ${key}'`,
+    "",
+    ...gatewayHint(stack),
     "",
     `For the CLI:  . ${shown}/env`,
     `Kill a node:  kill -9 $(cat ${shown}/node-2.pid)    (or portal.pid; it returns after ${restartAfterS} seconds)`,
