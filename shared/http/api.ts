@@ -23,12 +23,21 @@ export interface Call<R extends Route, Caller> {
 }
 
 type Answer<R extends Route> = Unparsed<R["reply"]> | Response;
+type Handler = (call: never, c: Context) => unknown;
+
+/** A call's parts before validation. */
+export interface Input {
+  params?: Record<string, string | undefined>;
+  query?: Record<string, string | number | undefined>;
+  body?: unknown;
+}
 
 /** A Hono app whose routes come from shared definitions: guard, validate, handle, reply. */
 export class Api<G extends Guards> {
   readonly app = new Hono({ strict: false });
   readonly routes: Route[] = [];
   readonly #guards: G;
+  readonly #handlers = new Map<Route, Handler>();
 
   constructor(guards: G, log: Logger) {
     this.#guards = guards;
@@ -45,6 +54,7 @@ export class Api<G extends Guards> {
     handle: (call: Call<R, CallerOf<G, R["access"]>>, c: Context) => Answer<R> | Promise<Answer<R>>,
   ): void {
     this.routes.push(route);
+    this.#handlers.set(route, handle);
     const guard = this.#guards[route.access];
     this.app.on(route.method, route.path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
       const caller = await guard?.(c);
@@ -62,7 +72,27 @@ export class Api<G extends Guards> {
       return answer instanceof Response ? answer : jsonResponse(answer, route.status ?? 200);
     });
   }
+
+  /** Runs an admin route in process for a caller who is already known, with the same validation. Pages use it. */
+  async invoke<R extends Route & { access: "admin"; headers?: undefined; rawBody?: undefined }>(
+    route: R,
+    { params = {}, query = {}, body = {} }: Input,
+    caller: unknown,
+    c: Context,
+  ): Promise<Parsed<R["reply"]>> {
+    const handle = this.#handlers.get(route);
+    if (!handle) throw new Error(`${route.method} ${route.path} is not mounted`);
+    const call = {
+      caller,
+      params: route.params && parse(route.params, params, "path"),
+      query: route.query && parse(route.query, withoutEmpty(query), "query"),
+      body: route.body && parse(route.body, body, "body"),
+    };
+    return (await handle(call as never, c)) as Parsed<R["reply"]>;
+  }
 }
+
+export type InvocableRoute = Parameters<Api<Guards>["invoke"]>[0];
 
 /** Replies hold secrets or the state of this moment, so no cache may keep them. */
 export function jsonResponse(body: unknown, status: number): Response {
@@ -78,6 +108,6 @@ function parse(schema: z.ZodType, input: unknown, part: string): unknown {
   return result.value;
 }
 
-function withoutEmpty(query: Record<string, string>): Record<string, string> {
-  return Object.fromEntries(Object.entries(query).filter(([, value]) => value.trim() !== ""));
+function withoutEmpty(query: NonNullable<Input["query"]>): Input["query"] {
+  return Object.fromEntries(Object.entries(query).filter(([, value]) => String(value ?? "").trim() !== ""));
 }

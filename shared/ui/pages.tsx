@@ -1,0 +1,152 @@
+import type { Context, Hono } from "hono";
+import type { ContentfulStatusCode } from "hono/utils/http-status";
+import type { Api, Guards } from "../http/api.ts";
+import { bodyText, readBody } from "../http/body.ts";
+import { printable } from "../printable.ts";
+import { toApiError } from "../protocol/errors.ts";
+import { MAX_ADMIN_BODY_BYTES } from "../protocol/limits.ts";
+import { TicketCookie } from "./cookies.ts";
+import { errorView } from "./error-view.tsx";
+import { PAGE_HEADERS } from "./headers.ts";
+import { Layout } from "./layout.tsx";
+import { localPath, publicUrl, requireSameOrigin } from "./origin.ts";
+import { signInView } from "./sign-in-view.tsx";
+import type { Fields, FormState, Notice, Outcome, Responder, Site, View, Visit } from "./site.ts";
+
+/** Keeps its cookie under the 4 KB that browsers accept, in any script. */
+const MAX_NOTICE_CHARS = 400;
+
+export interface FormPage {
+  view(visit: Visit, form: FormState): Promise<View>;
+  /** Answers with a view only to show a secret, which a redirect would have to store. */
+  submit(visit: Visit, values: Fields): Promise<Outcome | View>;
+}
+
+/** Mounts pages. Each one gets the sign-in check, the cross-site check, the headers and the error page. */
+export class Pages {
+  readonly #app: Hono;
+  readonly #api: Pick<Api<Guards>, "invoke">;
+  readonly #site: Site;
+  readonly #session: TicketCookie;
+  readonly #notice: TicketCookie;
+
+  constructor(app: Hono, api: Pick<Api<Guards>, "invoke">, site: Site) {
+    this.#app = app;
+    this.#api = api;
+    this.#site = site;
+    this.#session = new TicketCookie(site.tickets, "session");
+    this.#notice = new TicketCookie(site.tickets, "notice");
+    app.get(
+      "/assets/:version/:name",
+      (c) => site.assets.response(c.req.param("version"), c.req.param("name")) ?? c.notFound(),
+    );
+    this.#mountSignIn();
+  }
+
+  show(path: string, view: (visit: Visit) => Promise<View>): void {
+    this.#signedIn("get", path, view);
+  }
+
+  /** A refused form comes back with its input and the reason. */
+  form(path: string, { view, submit }: FormPage): void {
+    this.show(path, (visit) => view(visit, { values: {} }));
+    this.#signedIn("post", path, async (visit, c) => {
+      const values = await readForm(c);
+      return submit(visit, values).catch(async (error: unknown) => {
+        const { message, status } = toApiError(error, this.#site.log);
+        return { ...(await view(visit, { values, error: message })), status };
+      });
+    });
+  }
+
+  /** A lone button on the page `goTo`. Success or refusal shows there as a notice. */
+  button(path: string, goTo: string, press: (visit: Visit) => Promise<Notice>): void {
+    this.#signedIn("post", path, async (visit) => ({
+      goTo,
+      notice: await press(visit).catch(
+        (error: unknown): Notice => ({ tone: "red", text: toApiError(error, this.#site.log).message }),
+      ),
+    }));
+  }
+
+  #mountSignIn(): void {
+    const site = this.#site;
+    this.#on("get", "/sign-in", (c) => {
+      const { ticket, next } = c.req.query();
+      const link = site.tickets.verify("link", ticket ?? "");
+      if (link) this.#session.write(c, link.subject);
+      if (link || this.#session.read(c)) return { goTo: localPath(next) };
+      if (ticket === undefined) return signInView(site, { values: { next } });
+      const error = "This link has expired or was not made here. Ask for a new one, or enter the key.";
+      return { ...signInView(site, { values: { next }, error }), status: 401 };
+    });
+    this.#on("post", "/sign-in", async (c) => {
+      const { key = "", next } = await readForm(c);
+      try {
+        this.#session.write(c, await site.identify(key.trim()));
+        return { goTo: localPath(next) };
+      } catch (error) {
+        const { message, status } = toApiError(error, site.log);
+        return { ...signInView(site, { values: { next }, error: message }), status };
+      }
+    });
+    this.#on("post", "/sign-out", (c) => {
+      this.#session.clear(c);
+      return { goTo: "/sign-in" };
+    });
+  }
+
+  #signedIn(
+    method: "get" | "post",
+    path: string,
+    respond: (visit: Visit, c: Context) => Promise<View | Outcome>,
+  ): void {
+    this.#on(method, path, (c) => {
+      const url = publicUrl(c);
+      const session = this.#session.read(c);
+      if (!session) {
+        const next = url.pathname + url.search;
+        return { goTo: next === "/" ? "/sign-in" : `/sign-in?${new URLSearchParams({ next })}` };
+      }
+      const call: Visit["call"] = (route, input = {}) => this.#api.invoke(route, input, session, c);
+      return respond({ url, params: c.req.param(), query: c.req.query(), call }, c);
+    });
+  }
+
+  #on(method: "get" | "post", path: string, respond: Responder): void {
+    this.#app.on(method, path, async (c) => {
+      for (const [name, value] of Object.entries(PAGE_HEADERS)) c.header(name, value);
+      try {
+        if (method === "post") requireSameOrigin(c);
+        const answer = await respond(c);
+        return "goTo" in answer ? this.#redirect(c, answer) : this.#render(c, answer);
+      } catch (error) {
+        return this.#render(c, errorView(toApiError(error, this.#site.log), method === "get"));
+      }
+    });
+  }
+
+  #redirect(c: Context, { goTo, notice }: Outcome): Response {
+    if (notice) this.#notice.write(c, `${notice.tone}:${printable(notice.text, MAX_NOTICE_CHARS)}`);
+    return c.redirect(goTo, 303);
+  }
+
+  #render(c: Context, view: View): Response {
+    const signedIn = this.#session.read(c) !== undefined;
+    const page = <Layout site={this.#site} view={view} signedIn={signedIn} notice={this.#takeNotice(c)} />;
+    return c.html(`<!doctype html>${page}`, (view.status ?? 200) as ContentfulStatusCode);
+  }
+
+  /** A refresh in another tab must not use it up. */
+  #takeNotice(c: Context): Notice | undefined {
+    const ticket = c.req.header("x-outpost-refresh") ? undefined : this.#notice.read(c);
+    if (!ticket) return undefined;
+    this.#notice.clear(c);
+    const [tone, ...text] = ticket.subject.split(":");
+    return { tone: tone as Notice["tone"], text: text.join(":") };
+  }
+}
+
+async function readForm(c: Context): Promise<Fields> {
+  return Object.fromEntries(new URLSearchParams(bodyText(await readBody(c.req, MAX_ADMIN_BODY_BYTES))));
+}
