@@ -1,4 +1,60 @@
+import { isoTime } from "../../shared/clock.ts";
+import { getSeries } from "../../shared/protocol/routes/series.ts";
+import { createSignInLink } from "../../shared/protocol/routes/sign-in.ts";
+import { publicUrl } from "../../shared/ui/origin.ts";
+import { Pages } from "../../shared/ui/pages.tsx";
+import { ROOT_KEY_NAME, signInWithRootKey } from "../../shared/ui/root-key.ts";
+import { Tickets } from "../../shared/ui/tickets.ts";
 import type { PortalApi } from "../auth/guards.ts";
+import { requireOutpost } from "../outposts/lookup.ts";
 import type { Portal } from "../portal.ts";
+import { mountAlertPages } from "./alerts.tsx";
+import { dashboardAssets } from "./assets.ts";
+import { fleetView } from "./fleet/list.tsx";
+import { registerForm } from "./fleet/register.tsx";
+import { mountOutpostActions } from "./outpost/actions.tsx";
+import { auditView } from "./outpost/audit.tsx";
+import { clusterView } from "./outpost/cluster.tsx";
+import { historyView } from "./outpost/history.tsx";
+import { timelineView } from "./outpost/timeline.tsx";
+import { policyView, rollBackForm } from "./policy.tsx";
+import { readSeries } from "./series.ts";
 
-export function mountDashboard(_api: PortalApi, _portal: Portal): void {}
+export function mountDashboard(api: PortalApi, portal: Portal): void {
+  const { config, clock, log, db } = portal;
+  const tickets = new Tickets("portal", config.adminKey, clock);
+
+  api.on(createSignInLink, (_, c) => {
+    const { text, expiresAtMs } = tickets.issue("link", ROOT_KEY_NAME);
+    const url = `${publicUrl(c).origin}/sign-in?${new URLSearchParams({ ticket: text })}`;
+    return { url, expires_at: isoTime(expiresAtMs) };
+  });
+
+  api.on(getSeries, async ({ params, query }) =>
+    readSeries(portal, (await requireOutpost(db, params)).id, query),
+  );
+
+  const pages = new Pages(api.app, api, {
+    name: "Outpost",
+    navigation: [
+      { label: "Outposts", href: "/" },
+      { label: "Policy", href: "/policy" },
+      { label: "Alerts", href: "/alerts" },
+    ],
+    ...signInWithRootKey("API_KEY_ADMIN", config.adminKey),
+    tickets,
+    assets: dashboardAssets,
+    clock,
+    log,
+  });
+  pages.show("/", fleetView);
+  pages.form("/register", registerForm);
+  pages.show("/outposts/:outpost_id", clusterView);
+  pages.show("/outposts/:outpost_id/heartbeats", historyView);
+  pages.show("/outposts/:outpost_id/timeline", timelineView);
+  pages.show("/outposts/:outpost_id/audit", auditView);
+  mountOutpostActions(pages);
+  pages.show("/policy", policyView);
+  pages.form("/policy/rollback", rollBackForm);
+  mountAlertPages(pages);
+}

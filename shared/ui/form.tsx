@@ -1,4 +1,4 @@
-import type { Child, FC, JSX, PropsWithChildren } from "hono/jsx";
+import type { Child, FC, PropsWithChildren } from "hono/jsx";
 import { Banner } from "./blocks.tsx";
 import type { FormState } from "./site.ts";
 import { Text } from "./text.tsx";
@@ -43,14 +43,16 @@ interface FieldProps {
   form: FormState;
 }
 
-export const Field: FC<FieldProps & JSX.IntrinsicElements["input"]> = ({
-  name,
-  label,
-  hint,
-  form,
-  value,
-  ...input
-}) => (
+interface InputAttributes {
+  type?: "password" | "url";
+  value?: string;
+  placeholder?: string;
+  autocomplete?: "current-password";
+  required?: boolean;
+  autofocus?: boolean;
+}
+
+export const Field: FC<FieldProps & InputAttributes> = ({ name, label, hint, form, value, ...input }) => (
   <div class="field">
     <label for={name}>{label}</label>
     <input

@@ -25,7 +25,7 @@ export function localPath(target: string | undefined): string {
 export function withQuery(url: URL, changes: Record<string, string | number | undefined>): string {
   const merged = Object.entries({ ...Object.fromEntries(url.searchParams), ...changes });
   const query = new URLSearchParams(
-    merged.flatMap(([name, value]) => (value ? [[name, String(value)]] : [])),
+    merged.flatMap(([name, value]): [string, string][] => (value ? [[name, String(value)]] : [])),
   );
   return query.size > 0 ? `${url.pathname}?${query}` : url.pathname;
 }

@@ -60,9 +60,11 @@ export class Pages {
   }
 
   /** A lone button on the page `goTo`. Success or refusal shows there as a notice. */
-  button(path: string, goTo: string, press: (visit: Visit) => Promise<Notice>): void {
+  button(path: string, goTo: (params: Fields) => string, press: (visit: Visit) => Promise<Notice>): void {
+    // Whoever had to sign in again on pressing it comes back to its address.
+    this.#signedIn("get", path, async ({ params }) => ({ goTo: goTo(params) }));
     this.#signedIn("post", path, async (visit) => ({
-      goTo,
+      goTo: goTo(visit.params),
       notice: await press(visit).catch(
         (error: unknown): Notice => ({ tone: "red", text: toApiError(error, this.#site.log).message }),
       ),

@@ -9,7 +9,7 @@ export interface Column<Row> {
   title: string;
   cell(row: Row): Child;
   /** A share of the width. Columns are fixed, so no value can push another aside. */
-  size?: "narrow" | "medium" | "wide";
+  size?: "narrow" | "medium" | "large" | "wide";
   /** Holds buttons, and needs no visible title. */
   action?: boolean;
 }
@@ -58,14 +58,16 @@ interface PagerProps {
   label: string;
   /** The query parameter, where a page has two lists. */
   parameter?: string;
+  /** The id of the section to come back to, where the list is far down the page. */
+  anchor?: string;
 }
 
-export const Pager: FC<PagerProps> = ({ page, url, label, parameter = "offset" }) => {
+export const Pager: FC<PagerProps> = ({ page, url, label, parameter = "offset", anchor }) => {
   const { items, offset, limit, total, total_capped } = page;
   const end = offset + items.length;
   const more = items.length > 0 && (total_capped || end < total);
   if (offset === 0 && !more) return null;
-  const to = (start: number): string => withQuery(url, { [parameter]: start });
+  const to = (start: number): string => withQuery(url, { [parameter]: start }) + (anchor ? `#${anchor}` : "");
   // From past the end, the way back leads to the last page that has rows.
   const previous = Math.max(0, (items.length > 0 ? offset : Math.min(offset, total)) - limit);
   const of = total_capped ? `more than ${numberText(total)}` : numberText(total);

@@ -19,7 +19,7 @@ export const Text: FC<{ children: string; wrap?: boolean; mono?: boolean }> = ({
 
 /** Several lines from elsewhere, such as a bundle or an event. */
 export const Code: FC<{ children: string; id?: string }> = ({ children, id }) => (
-  // biome-ignore lint/a11y/noNoninteractiveTabindex: a box that scrolls must be reachable by keyboard
+  // A box that scrolls must be reachable by keyboard
   <pre id={id} tabindex={0}>
     {children
       .split(/\r?\n/)

@@ -11,6 +11,8 @@ import type { NodeParts } from "../../node-parts.ts";
 import { named } from "../../runtime.ts";
 import { healthView } from "./health-view.tsx";
 
+const home = (): string => "/";
+
 export function createHealthSite(api: AdminApi, { config, runtime }: NodeParts): Hono {
   const { clock, log } = named(runtime, "http");
   const app = new Hono({ strict: false });
@@ -26,7 +28,7 @@ export function createHealthSite(api: AdminApi, { config, runtime }: NodeParts):
 
   pages.show("/", healthView);
 
-  pages.button("/flush", "/", async ({ call }) => {
+  pages.button("/flush", home, async ({ call }) => {
     const { flushed, failed, last_error } = await call(flushQueue);
     const text = `Flushed ${countText(flushed, "event")}.`;
     if (failed === 0) return { tone: "green", text };
@@ -34,12 +36,12 @@ export function createHealthSite(api: AdminApi, { config, runtime }: NodeParts):
     return { tone: "red", text: `${text} ${countText(failed, "event")} could not be delivered${cause}` };
   });
 
-  pages.button("/retry-quarantine", "/", async ({ call }) => {
+  pages.button("/retry-quarantine", home, async ({ call }) => {
     const { requeued } = await call(retryQuarantine);
     return { tone: "green", text: `Moved ${countText(requeued, "event")} back into the queue.` };
   });
 
-  pages.button("/sync-policy", "/", async ({ call }) => {
+  pages.button("/sync-policy", home, async ({ call }) => {
     const { version, changed } = await call(syncPolicy);
     return {
       tone: "green",
@@ -47,7 +49,5 @@ export function createHealthSite(api: AdminApi, { config, runtime }: NodeParts):
     };
   });
 
-  // After signing in again, the browser comes back to the address of the button that it had pressed.
-  app.get("/:button", (c) => c.redirect("/", 303));
   return app;
 }
