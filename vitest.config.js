@@ -2,22 +2,22 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { defineConfig } from "vitest/config";
 
-/** esbuild, and so wrangler, knows `with { type: "text" }`. Vite does not. */
-const textImports = {
-  name: "text-imports",
+/** esbuild, and so wrangler, knows `with { type: "bytes" }`. Vite does not. */
+const fileImports = {
+  name: "file-imports",
   enforce: "pre",
   transform(code, id) {
     if (!id.endsWith("assets.ts")) return undefined;
     const read = (path) => JSON.stringify(readFileSync(createRequire(id).resolve(path), "utf8"));
     return code.replace(
-      /^import (\w+) from "(.+)" with \{ type: "text" \};$/gm,
-      (_, name, path) => `const ${name} = ${read(path)};`,
+      /^import (\w+) from "(.+)" with \{ type: "bytes" \};$/gm,
+      (_, name, path) => `const ${name} = new TextEncoder().encode(${read(path)});`,
     );
   },
 };
 
 const project = (name, include, testTimeout) => ({
-  plugins: [textImports],
+  plugins: [fileImports],
   test: {
     name,
     include,

@@ -2,12 +2,12 @@ import { chmodSync, rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
-/** Packages stay outside the bundle, except a file imported as text, which Node itself cannot load. */
-const textFromPackages = {
-  name: "text-from-packages",
+/** Packages stay outside the bundle, except a file imported as bytes, which Node itself cannot load. */
+const filesFromPackages = {
+  name: "files-from-packages",
   setup: (bundler) =>
     bundler.onResolve({ filter: /^[^./]/ }, ({ path, with: { type } }) =>
-      type === "text" ? { path: fileURLToPath(import.meta.resolve(path)) } : undefined,
+      type === "bytes" ? { path: fileURLToPath(import.meta.resolve(path)) } : undefined,
     ),
 };
 
@@ -19,7 +19,7 @@ await build({
   // Each command loads only its own code, so a node never holds the portal in memory.
   splitting: true,
   packages: "external",
-  plugins: [textFromPackages],
+  plugins: [filesFromPackages],
   platform: "node",
   format: "esm",
   target: "node20.19",

@@ -54,7 +54,7 @@ export async function clusterView(visit: Visit): Promise<View> {
       </Section>
       <Matrix nodes={nodes} sights={sights} />
       <Section id="endpoints" title="Gateway endpoints" hint="Each node ejects failing endpoints by itself.">
-        <Table
+        <Table<(typeof endpoints)[number]>
           label="Gateway endpoints"
           columns={[
             ...ENDPOINT_COLUMNS,
