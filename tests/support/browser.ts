@@ -14,7 +14,7 @@ function findChromium() {
 
 /** One Chromium for a file of tests. Answers with a function that opens a tab with no cookies. */
 export function useChromium() {
-  let browser;
+  let browser = null;
   beforeAll(async () => {
     browser = await chromium.launch({
       executablePath: findChromium(),
