@@ -28,7 +28,7 @@ export function readPortalConfig(settings: Settings): PortalConfig {
     latestVersion: settings.parsed("PORTAL_LATEST_VERSION", "a version such as 1.2.0", (text) =>
       isVersion(text) && text.length <= 128 ? text : undefined,
     ),
-    alertSettleMs: settings.secondsAsMs("PORTAL_ALERT_SETTLE_SECONDS", 120, { min: 0, max: 3600 }),
+    alertSettleMs: settings.secondsAsMs("PORTAL_ALERT_SETTLE_S", 120, { min: 0, max: 3600 }),
   };
 }
 

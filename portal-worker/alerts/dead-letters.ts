@@ -70,7 +70,7 @@ export function expireDeliveries({ db, clock }: Services): Promise<void> {
       deliveries.seq,
       db.select({ seq: deliveries.seq }).from(deliveries).where(filter).limit(ROWS_PER_SWEEP),
     );
-  // One that was never tried stays, if its target works: the portal itself may have been away.
+  // Where the target works, it was the portal that was away, and the alert is still owed.
   const isFailing = sql`(select last_error from ${webhooks} where webhooks.id = deliveries.webhook_id) is not null`;
   const waitedTooLong = and(
     isNull(deliveries.failedAt),

@@ -17,6 +17,7 @@ export interface NodePortalConfig {
   dataDir: string;
   listen: ListenAddress;
   tls: KeyPairPaths | undefined;
+  sweepIntervalMs: number;
   log: LogConfig;
 }
 
@@ -27,6 +28,8 @@ export function readNodePortalConfig(settings: Settings): NodePortalConfig {
     dataDir: resolve(settings.text("PORTAL_DATA_DIR") ?? "data"),
     listen: settings.listenAddress("PORTAL_LISTEN", { host: "127.0.0.1", port: 8787 }),
     tls: readServerKeyPair(settings, "PORTAL_TLS"),
+    // Sweeps much more than a minute apart would look like an outage.
+    sweepIntervalMs: settings.secondsAsMs("PORTAL_SWEEP_INTERVAL_S", 10, { min: 0.01, max: 60 }),
     log: readLogConfig(settings),
   };
   settings.finish();

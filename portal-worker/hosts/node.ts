@@ -5,6 +5,7 @@ import { type KeyPair, loadKeyPair } from "../../shared/node/key-pair.ts";
 import { openListeners } from "../../shared/node/listeners.ts";
 import { Reloading } from "../../shared/node/reloading.ts";
 import { VERSION } from "../../shared/version.ts";
+import { startSweeps } from "../alerts/sweep.ts";
 import { createPortalApi } from "../app.ts";
 import { Keyring } from "../signing/keyring.ts";
 import { createWriter } from "../writer/writer.ts";
@@ -52,10 +53,11 @@ export async function startPortal(
     },
   });
   log.info({ url: listener.url, database: database.location, version: VERSION }, "Portal started");
+  const sweeps = startSweeps(services, host.sweepIntervalMs);
   return {
     url: listener.url,
     async stop() {
-      await listener.close(STOP_GRACE_MS);
+      await Promise.all([listener.close(STOP_GRACE_MS), sweeps.stop()]);
       await database.close();
       log.info({}, "Portal stopped");
     },

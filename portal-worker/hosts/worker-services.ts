@@ -10,6 +10,7 @@ import { workerLogger } from "./worker-logger.ts";
 export interface WorkerServices extends Services {
   writerCount: number;
   edgeEndsMtls: boolean;
+  sweepMaxRequests: number;
 }
 
 /** Throws a `ConfigError` that names every bad binding. */
@@ -20,8 +21,19 @@ export function workerServices(env: Environment): WorkerServices {
   if (!settings.text("LIBSQL_URL")) settings.problem("LIBSQL_URL", "is not set");
   const writerCount = settings.integer("PORTAL_WRITERS", 1, { min: 1, max: 64 });
   const edgeEndsMtls = settings.boolean("PORTAL_CLOUDFLARE_MTLS", false);
+  // The least leaves each of the most targets allowed one delivery, and fits the free plan.
+  const sweepMaxRequests = settings.integer("PORTAL_SWEEP_MAX_REQUESTS", 900, { min: 50, max: 100_000 });
   settings.finish();
   const db = createDatabase(remoteConnection(remote?.url ?? "", remote?.authToken));
   const keyring = new Keyring(db, config, systemClock);
-  return { config, db, keyring, clock: systemClock, log: workerLogger("portal"), writerCount, edgeEndsMtls };
+  return {
+    config,
+    db,
+    keyring,
+    clock: systemClock,
+    log: workerLogger("portal"),
+    writerCount,
+    edgeEndsMtls,
+    sweepMaxRequests,
+  };
 }

@@ -1,8 +1,10 @@
 import type { Hono } from "hono";
+import { errorMessage } from "../../shared/error-message.ts";
 import { Api } from "../../shared/http/api.ts";
 import { mountServiceRoutes } from "../../shared/http/service-routes.ts";
 import { errorResponse, unavailable } from "../../shared/protocol/errors.ts";
 import { ConfigError } from "../../shared/settings.ts";
+import { sweep } from "../alerts/sweep.ts";
 import { createPortalApi } from "../app.ts";
 import { edgeFingerprint } from "./worker-certificate.ts";
 import { workerLogger } from "./worker-logger.ts";
@@ -39,5 +41,15 @@ export default {
   fetch(request, env, context) {
     app ??= createApp(env);
     return app.fetch(request, env, context);
+  },
+
+  async scheduled(_controller, env) {
+    try {
+      const services = workerServices(env);
+      await sweep(services, services.sweepMaxRequests);
+    } catch (error) {
+      // The runtime logs what is thrown, and the original may quote a query's parameters.
+      throw new Error(`The sweep failed: ${errorMessage(error)}`);
+    }
   },
 } satisfies ExportedHandler<WorkerEnv>;

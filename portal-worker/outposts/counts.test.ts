@@ -1,0 +1,104 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { sql } from "drizzle-orm";
+import { expect, onTestFinished, test } from "vitest";
+import { MINUTE_MS } from "../../shared/clock.ts";
+import { commit } from "../../shared/database/database.ts";
+import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
+import { Settings } from "../../shared/settings.ts";
+import { enhancedBeat } from "../../tests/support/heartbeats.ts";
+import { addOutposts, LARGE_ORG } from "../../tests/support/large-fleet.ts";
+import { onBothHosts } from "../../tests/support/portal-hosts.ts";
+import { fakeRuntime } from "../../tests/support/runtime.ts";
+import { scratchFolder } from "../../tests/support/scratch.ts";
+import { readPortalConfig } from "../config.ts";
+import { openPortalDatabase } from "../hosts/node-database.ts";
+import { timeline } from "../timeline/table.ts";
+import { readFleetCounts } from "./counts.ts";
+
+onBothHosts("colours", {}, (portal) => {
+  test("are counted, filtered and ordered as soon as they change, with no sweep", async () => {
+    const { id: orgId } = await portal.createOrg();
+    await portal.register({ name: "elsewhere" });
+    const fleet = {};
+    for (const [name, status] of [
+      ["Red", "unhealthy"],
+      ["amber-1", "degraded"],
+      ["amber-2", "degraded"],
+      ["gone", "healthy"],
+      ["green", "healthy"],
+      ["grey"],
+    ]) {
+      fleet[name] = await portal.register({ orgId, name });
+      if (status) await enhancedBeat(fleet[name], { status });
+    }
+    await portal.admin(fleet.gone.paths.own, { method: "DELETE" });
+    const counts = async (query) => (await portal.admin(`/v1/admin/summary?${query}`)).body;
+    const list = async (query) => {
+      const { items, total } = (await portal.admin(`/v1/admin/outposts?org_id=${orgId}&${query}`)).body;
+      return `${items.map(({ name }) => name).join()} of ${total}`;
+    };
+    expect(await counts(`org_id=${orgId}`)).toEqual({
+      total: 6,
+      green: 1,
+      amber: 2,
+      red: 1,
+      grey: 1,
+      deregistered: 1,
+    });
+    expect(await counts("")).toMatchObject({ total: 7, grey: 2 });
+    expect(await counts(`org_id=${crypto.randomUUID()}`)).toMatchObject({ total: 0, red: 0 });
+    for (const [query, expected] of [
+      ["order=seen", "green,gone,amber-2,amber-1,Red,grey of 6"],
+      ["order=Trouble", "Red,amber-1,amber-2,grey,green,gone of 6"],
+      ["order=trouble&limit=2&offset=2", "amber-2,grey of 6"],
+      ["order=trouble&q=gre", "grey,green of 2"],
+      ["indicator=RED", "Red of 1"],
+      ["indicator=amber&limit=1", "amber-2 of 2"],
+      ["indicator=amber&q=amber-&limit=1", "amber-2 of 2"],
+      ["indicator=amber&status=stale", " of 0"],
+      ["status=deregistered", "gone of 1"],
+      ["status=deregistered&indicator=red", " of 0"],
+    ]) {
+      expect([query, await list(query)]).toEqual([query, expected]);
+    }
+    await enhancedBeat(fleet.Red, { status: "healthy" });
+    expect(await list("indicator=green")).toBe("Red,green of 2");
+  });
+
+  test.each(["indicator=blue", "order=name"])("%s is refused by name", async (query) => {
+    const { body } = await portal.admin(`/v1/admin/outposts?${query}`);
+    expect(body.error.message.split(":")[0]).toBe(query.split("=")[0]);
+  });
+});
+
+test("outposts from before colours were stored get theirs, and the upgrade raises no alert", async () => {
+  const { db, migrate, close } = openPortalDatabase({ dataDir: scratchFolder() });
+  onTestFinished(close);
+  const folder = join(PACKAGE_ROOT, "migrations/portal");
+  const earlier = readdirSync(folder)
+    .filter((name) => /^000[012]_/.test(name))
+    .sort();
+  const statements = [
+    ...earlier.flatMap((name) => readFileSync(join(folder, name), "utf8").split("--> statement-breakpoint")),
+    "create table schema_migrations (version integer primary key, name text, applied_at text)",
+    "insert into schema_migrations (version) values (3)",
+  ];
+  await commit(
+    db,
+    statements.map((statement) => db.run(sql.raw(statement))),
+  );
+  const { clock, log } = fakeRuntime();
+  await addOutposts(db, 20, clock.wallMs() - 3 * MINUTE_MS);
+  await db.run(sql`update outposts set deregistered_at = 1 where rowid = 1`);
+  await migrate();
+
+  const services = { db, clock, log, config: readPortalConfig(new Settings({})) };
+  const counts = { total: 20, green: 17, amber: 2, red: 0, grey: 0, deregistered: 1 };
+  expect([await readFleetCounts(services), await readFleetCounts(services, LARGE_ORG)]).toEqual([
+    counts,
+    counts,
+  ]);
+  clock.stepWall(3 * MINUTE_MS);
+  expect([(await readFleetCounts(services)).amber, await db.$count(timeline)]).toEqual([19, 0]);
+});
