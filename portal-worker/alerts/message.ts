@@ -3,6 +3,17 @@ import { printable } from "../../shared/printable.ts";
 import type { OutpostRow } from "../../shared/protocol/fleet.ts";
 
 const MAX_TEXT_CHARS = 1500;
+const DATA_FIELDS = [
+  "name",
+  "org_id",
+  "org_name",
+  "region",
+  "status",
+  "cluster_status",
+  "indicator",
+  "reasons",
+  "last_heartbeat_at",
+] as const;
 
 /** Chat tools disagree on escapes, so each active character gives way to one that only looks like it. */
 const LOOKALIKES: Record<string, string> = {
@@ -55,29 +66,6 @@ export function alertBody(
   row: OutpostRow,
   nowMs: number,
 ): string {
-  const {
-    id,
-    name,
-    org_id,
-    org_name,
-    region,
-    status,
-    cluster_status,
-    indicator,
-    reasons,
-    last_heartbeat_at,
-  } = row;
-  const data = {
-    outpost_id: id,
-    name,
-    org_id,
-    org_name,
-    region,
-    status,
-    cluster_status,
-    indicator,
-    reasons,
-    last_heartbeat_at,
-  };
-  return messageBody(type, `Outpost ${name} (${org_name}). ${text}`, data, nowMs);
+  const data = { outpost_id: row.id, ...Object.fromEntries(DATA_FIELDS.map((field) => [field, row[field]])) };
+  return messageBody(type, `Outpost ${row.name} (${row.org_name}). ${text}`, data, nowMs);
 }
