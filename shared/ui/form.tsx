@@ -1,4 +1,5 @@
 import type { Child, FC, PropsWithChildren } from "hono/jsx";
+import { printable } from "../printable.ts";
 import { Banner } from "./blocks.tsx";
 import type { FormState } from "./site.ts";
 import { Text } from "./text.tsx";
@@ -96,7 +97,7 @@ export const Select: FC<SelectProps> = ({ name, label, options, value, bare }) =
     <select id={name} name={name}>
       {options.map(([option, text]) => (
         <option value={option} selected={option === value}>
-          {text}
+          {printable(text)}
         </option>
       ))}
     </select>

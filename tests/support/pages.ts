@@ -1,4 +1,6 @@
-import { send } from "./http.ts";
+import { randomUUID } from "node:crypto";
+import { deliveries } from "../../portal-worker/alerts/table.ts";
+import { freePort, send } from "./http.ts";
 
 /** Speaks to a site as a browser without script would: it keeps cookies, and posts forms from the site itself. */
 export function visitor(url) {
@@ -33,4 +35,16 @@ function wordsOf(html) {
     .replace(/<[^>]*>/g, " ")
     .replace(/&(lt|gt|quot|#39|amp);/g, (_, name) => ENTITIES[name])
     .replace(/\s+/g, " ");
+}
+
+/** A target where nothing listens, and an alert for it that has been given up. */
+export async function addDeadLetter(portal, outpost, text, failedAt = Date.now()) {
+  const json = { url: `http://127.0.0.1:${await freePort()}/secret-path` };
+  const webhookId = (await portal.admin("/v1/admin/webhooks", { json })).body.id;
+  const body = JSON.stringify({ type: "outpost.offline", text });
+  const letter = { id: randomUUID(), webhookId, outpostId: outpost.id, body, attempts: 8 };
+  await portal.db
+    .insert(deliveries)
+    .values({ ...letter, queuedAt: failedAt, failedAt, lastError: "connection refused" });
+  return letter;
 }

@@ -2,6 +2,7 @@ import { onTestFinished } from "vitest";
 import { DAY_MS, isoTime, MINUTE_MS } from "../../shared/clock.ts";
 import { FakeClock } from "./fake-clock.ts";
 import { enhancedBeat } from "./heartbeats.ts";
+import { addDeadLetter } from "./pages.ts";
 import { startPortalOn } from "./portal-hosts.ts";
 
 const SITES = Object.entries({
@@ -119,7 +120,7 @@ export async function startVariedFleet() {
   }
 
   const many = nodeNames(30);
-  await Promise.all(many.map((id) => beat(large, viewOf(id, many, id === "node-7" ? ["node-21"] : []))));
+  await Promise.all(many.map((id) => beat(large, viewOf(id, many, id === "node-27" ? ["node-21"] : []))));
   const problem = (status, name, message) => ({
     node_id: "node-1",
     status: status === "fail" ? "unhealthy" : "degraded",
@@ -166,6 +167,12 @@ export async function startVariedFleet() {
     }),
   }));
   await troubled.call(`${troubled.paths.own}/audit`, { json: { node_id: "node-1", events } });
+  await addDeadLetter(
+    portal,
+    offline,
+    "Outpost virginia-research-1 is offline: no heartbeat for 30 minutes",
+    clock.wallMs(),
+  );
   clock.stepWall(14_000);
   return { portal, clock, troubled, large, pending, silenced, unhealthy, longNamed: outposts[12] };
 }

@@ -30,6 +30,23 @@ async function inspect(page, title) {
   }
 }
 
+/** Whether the second node's line is drawn at each of these minutes of the disk chart's hour. */
+function inkAtMinutes(page, minutes) {
+  return page.evaluate((minutes) => {
+    const [canvas, area, line] = ["canvas", ".u-over", ".line-1"].map((part) =>
+      document.querySelector(`#chart-disk_percent ${part}`),
+    );
+    const colour = getComputedStyle(line).borderLeftColor.match(/\d+/g).map(Number);
+    return minutes.map((minute) => {
+      const x = area.offsetLeft + (area.clientWidth * minute) / 60;
+      const { data } = canvas.getContext("2d").getImageData(x, 0, 1, canvas.height);
+      return data.some(
+        (_, at) => at % 4 === 0 && colour.every((part, n) => Math.abs(data[at + n] - part) < 12),
+      );
+    });
+  }, minutes);
+}
+
 test("every page of a varied fleet passes axe and fits its screen, in light, in dark and on a phone", async () => {
   const { portal, troubled, large, silenced, longNamed } = await startVariedFleet();
   const { page, complaints } = await openTab();
@@ -52,6 +69,8 @@ test("every page of a varied fleet passes axe and fits its screen, in light, in 
   for (const [title, path] of Object.entries(paths)) {
     expect((await page.goto(portal.url + path)).status()).toBe(200);
     await inspect(page, title);
+    // The second node was silent from its 15th minute to its 25th, while the others reported.
+    if (title === "history") expect(await inkAtMinutes(page, [10, 20, 30])).toEqual([true, false, true]);
   }
   await page.getByLabel("Name").fill("lisbon-edge-1");
   await page.getByRole("button", { name: "Register" }).click();

@@ -3,7 +3,7 @@ import type { Parsed } from "../../../shared/http/route.ts";
 import type { PeerView } from "../../../shared/protocol/cluster-health.ts";
 import type { Check } from "../../../shared/protocol/health.ts";
 import { getAdminStatus } from "../../../shared/protocol/routes/node-health.ts";
-import { Badge, BreakerBadge, HealthBadge } from "../../../shared/ui/badge.tsx";
+import { Badge, BreakerBadge, HEALTH_TONES, HealthBadge } from "../../../shared/ui/badge.tsx";
 import { Banner, Facts, PageHead, Section } from "../../../shared/ui/blocks.tsx";
 import { ENDPOINT_COLUMNS } from "../../../shared/ui/endpoint-columns.tsx";
 import { PostButton } from "../../../shared/ui/form.tsx";
@@ -40,6 +40,7 @@ export async function healthView(visit: Visit): Promise<View> {
           hint={`Version ${status.version}`}
           actions={policy && <PostButton action="/sync-policy">Sync policy now</PostButton>}
         />
+        <Problems status={status} />
         {status.degraded_since && (
           <Banner tone="amber">
             <strong>
@@ -54,7 +55,11 @@ export async function healthView(visit: Visit): Promise<View> {
         <Section
           id="peers"
           title="Peers"
-          actions={cluster.peer_count > 0 && <HealthBadge status={cluster.cluster_status} />}
+          actions={
+            cluster.peer_count > 0 && (
+              <Badge tone={HEALTH_TONES[cluster.cluster_status]}>Cluster {cluster.cluster_status}</Badge>
+            )
+          }
         >
           <Table label="Peers" columns={PEER_COLUMNS} rows={cluster.peers} empty="This node has no peers." />
         </Section>
@@ -73,6 +78,24 @@ export async function healthView(visit: Visit): Promise<View> {
     ),
   };
 }
+
+/** Why the node is not healthy. Open breakers have a banner of their own. */
+const Problems: FC<{ status: Status }> = ({ status: { checks, breakers, node_status } }) => {
+  const problems = checks.filter(
+    ({ name, status, since }) => status !== "pass" && (since || !(name in breakers)),
+  );
+  return problems.length === 0 ? null : (
+    <Banner tone={node_status === "unhealthy" ? "red" : "amber"}>
+      <ul>
+        {problems.map(({ name, message }) => (
+          <li>
+            <Text wrap>{`${name}: ${message}`}</Text>
+          </li>
+        ))}
+      </ul>
+    </Banner>
+  );
+};
 
 const Summary: FC<{ status: Status }> = ({ status }) => {
   const { policy, cert_expiry, degraded_since } = status;

@@ -1,4 +1,6 @@
 const HEIGHT_PX = 150;
+/** Makes uPlot.join widen a null over the other lines' times, or the gap would be one step long. */
+const EXPAND_GAPS = 2;
 const compact = new Intl.NumberFormat("en", { notation: "compact" });
 const clockText = (seconds) => new Date(seconds * 1000).toISOString().slice(11, 16);
 
@@ -66,7 +68,11 @@ function draw(figure, plot) {
     series: [{}, ...series],
     hooks: { setCursor: [(chart) => readOut(chart, figure, tip, unit)] },
   };
-  const chart = new uPlot(options, uPlot.join(lines), plot);
+  const data = uPlot.join(
+    lines,
+    lines.map(() => [0, EXPAND_GAPS]),
+  );
+  const chart = new uPlot(options, data, plot);
   chart.over.append(tip);
   return chart;
 }

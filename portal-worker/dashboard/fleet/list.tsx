@@ -118,7 +118,8 @@ const Tiles: FC<{ counts: FleetCounts; visit: Visit }> = ({ counts, visit: { url
           indicator === (query.indicator ?? "") && status === (query.status ?? "") ? "true" : undefined
         }
       >
-        <span class="figure">{numberText(counts[count])}</span> <span class={tone && "mark"}>{label}</span>
+        <span class="figure">{numberText(counts[count])}</span>{" "}
+        <span class={tone && `mark ${tone}`}>{label}</span>
       </a>
     ))}
   </nav>

@@ -1,4 +1,5 @@
 import type { Child } from "hono/jsx";
+import { ApiError } from "../../../shared/protocol/errors.ts";
 import type { OutpostDetail } from "../../../shared/protocol/fleet.ts";
 import { clearSilence, setSilence } from "../../../shared/protocol/routes/alerts.ts";
 import { clearLogConflicts } from "../../../shared/protocol/routes/audit-log.ts";
@@ -104,7 +105,14 @@ const ACTIONS: Record<string, Action> = {
       </>
     ),
     async run({ call, params }, { force }) {
-      await call(deregisterOutpost, { params, query: { force } });
+      await call(deregisterOutpost, { params, query: { force } }).catch((error: unknown) => {
+        if (!(error instanceof ApiError) || error.code !== "audit_backlog") throw error;
+        throw new ApiError(
+          409,
+          error.code,
+          "Its nodes still hold audit events. Let them drain, or tick the box.",
+        );
+      });
       return "The outpost is deregistered.";
     },
   },

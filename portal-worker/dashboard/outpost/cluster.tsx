@@ -14,20 +14,15 @@ import { Ago } from "../../../shared/ui/time.tsx";
 import { outpostPath, QueueDepth, Version } from "../outpost-cells.tsx";
 import { framed } from "./frame.tsx";
 import { Matrix } from "./matrix.tsx";
-import { sightsOf, type Verdict, verdictOn } from "./reach.ts";
+import { type JudgedNode, judgeNodes, sightsOf } from "./reach.ts";
 
-const PAGE_ITEMS = 20;
-const TROUBLE_FIRST = ["red", "amber", "green", "grey"];
-
-type JudgedNode = NodeState & { verdict: Verdict };
+const PAGE_ITEMS = 10;
 
 export async function clusterView(visit: Visit): Promise<View> {
   const { call, params, query, url } = visit;
   const outpost = await call(getOutpost, { params });
   const sights = sightsOf(outpost.nodes);
-  const nodes = outpost.nodes
-    .map((node) => ({ ...node, verdict: verdictOn(node, sights) }))
-    .sort((a, b) => TROUBLE_FIRST.indexOf(a.verdict.tone) - TROUBLE_FIRST.indexOf(b.verdict.tone));
+  const nodes = judgeNodes(outpost.nodes, sights);
   const endpoints = outpost.nodes
     .filter((node) => node.presence === "reporting")
     .flatMap(({ node_id, endpoints }) => endpoints.map((endpoint) => ({ ...endpoint, node_id })))

@@ -1,11 +1,11 @@
 import type { FC } from "hono/jsx";
-import type { NodeState } from "../../../shared/protocol/fleet.ts";
+import { Badge } from "../../../shared/ui/badge.tsx";
 import { Section } from "../../../shared/ui/blocks.tsx";
 import { None, numberText, Text } from "../../../shared/ui/text.tsx";
-import type { Sight, Sights } from "./reach.ts";
+import type { JudgedNode, Sight, Sights } from "./reach.ts";
 
 /** The cells grow with the square. Each node's verdict still takes every view into account. */
-const MAX_MATRIX_NODES = 10;
+const MAX_MATRIX_NODES = 8;
 
 const CELLS: Record<Sight, [tone: string, word: string]> = {
   reaches: ["green", "Yes"],
@@ -17,14 +17,20 @@ const Cell: FC<{ sight: Sight }> = ({ sight }) => (
   <td class={`mark ${CELLS[sight][0]}`}>{CELLS[sight][1]}</td>
 );
 
+const VerdictCell: FC<{ node: JudgedNode | undefined }> = ({ node }) => (
+  <td class="verdict">
+    <Badge tone={node?.verdict.tone ?? "amber"}>{node?.verdict.label ?? "Never reported"}</Badge>
+  </td>
+);
+
 const byName = (a: string, b: string): number => a.localeCompare(b, "en", { numeric: true });
 
 /** `nodes` come trouble first, so that those left out are the dull ones. */
-export const Matrix: FC<{ nodes: NodeState[]; sights: Sights }> = ({ nodes, sights }) => {
+export const Matrix: FC<{ nodes: JudgedNode[]; sights: Sights }> = ({ nodes, sights }) => {
   const counted = new Map(
     nodes.filter((node) => node.presence !== "retired").map((node) => [node.node_id, node]),
   );
-  const peers = [...sights.values()].flatMap((seen) => [...seen.keys()]);
+  const peers = [...sights.values()].flatMap(({ seen }) => [...seen.keys()]);
   // Peers that the portal does not count, such as one that never got through to it, are trouble too.
   const strangers = [...new Set(peers)].filter((name) => !counted.has(name));
   const total = counted.size + strangers.length;
@@ -49,6 +55,9 @@ export const Matrix: FC<{ nodes: NodeState[]; sights: Sights }> = ({ nodes, sigh
                   <Text>{name}</Text>
                 </th>
               ))}
+              <th scope="col" class="verdict">
+                Verdict
+              </th>
             </tr>
           </thead>
           <tbody>
@@ -64,9 +73,10 @@ export const Matrix: FC<{ nodes: NodeState[]; sights: Sights }> = ({ nodes, sigh
                       <None />
                     </td>
                   ) : (
-                    <Cell sight={sights.get(from)?.get(to) ?? "unknown"} />
+                    <Cell sight={sights.get(from)?.seen.get(to) ?? "unknown"} />
                   ),
                 )}
+                <VerdictCell node={nodes.find((node) => node.node_id === from)} />
               </tr>
             ))}
           </tbody>

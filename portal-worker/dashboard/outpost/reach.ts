@@ -2,13 +2,19 @@ import type { PeerView } from "../../../shared/protocol/cluster-health.ts";
 import type { Indicator, NodeState } from "../../../shared/protocol/fleet.ts";
 import { HEALTH_TONES } from "../../../shared/ui/badge.tsx";
 import { capitalised } from "../../../shared/ui/text.tsx";
+import { STALE_AFTER_MS } from "../../outposts/status.ts";
 
+const TROUBLE_FIRST: Indicator[] = ["red", "amber", "green", "grey"];
 const MAX_WITNESSES_NAMED = 3;
+/** When a whole site goes dark, the node that spoke last must not vouch for the others. */
+const WITNESS_DELAY_MS = STALE_AFTER_MS / 2;
 
 export type Sight = "reaches" | "fails" | "unknown";
 
-/** By observer, then by the node observed. */
-export type Sights = Map<string, Map<string, Sight>>;
+/** By observer: when it reported, and what it saw of each peer. */
+export type Sights = Map<string, { reportedMs: number; seen: Map<string, Sight> }>;
+
+export type JudgedNode = NodeState & { verdict: Verdict };
 
 export interface Verdict {
   tone: Indicator;
@@ -22,13 +28,12 @@ export function sightsOf(nodes: NodeState[]): Sights {
   const peers = nodes.flatMap((node) => node.cluster?.peers ?? []);
   const nameAt = new Map(peers.flatMap(({ url, node_id }) => (node_id ? [[url, node_id] as const] : [])));
   const observers = nodes.filter((node) => node.presence === "reporting" && node.cluster);
+  const nameOf = (peer: PeerView): string => peer.node_id ?? nameAt.get(peer.url) ?? peer.url;
   return new Map(
-    observers.map((node) => [
-      node.node_id,
-      new Map(
-        node.cluster?.peers.map((peer) => [peer.node_id ?? nameAt.get(peer.url) ?? peer.url, sightOf(peer)]),
-      ),
-    ]),
+    observers.map(({ node_id, last_heartbeat_at, cluster }) => {
+      const seen = new Map(cluster?.peers.map((peer) => [nameOf(peer), sightOf(peer)]));
+      return [node_id, { reportedMs: Date.parse(last_heartbeat_at), seen }];
+    }),
   );
 }
 
@@ -38,11 +43,14 @@ function sightOf({ circuit_breaker, status }: PeerView): Sight {
 }
 
 /** Puts together what the portal hears from a node and what its peers see of it. */
-export function verdictOn(node: NodeState, sights: Sights): Verdict {
+function verdictOn(node: NodeState, sights: Sights): Verdict {
   if (node.presence === "retired")
     return { tone: "grey", label: "Retired", explanation: "Does not count until it reports again." };
+  const sinceMs = node.presence === "silent" ? Date.parse(node.last_heartbeat_at) + WITNESS_DELAY_MS : 0;
   const witnesses = (sight: Sight): string[] =>
-    [...sights].filter(([, seen]) => seen.get(node.node_id) === sight).map(([observer]) => observer);
+    [...sights]
+      .filter(([, { reportedMs, seen }]) => reportedMs >= sinceMs && seen.get(node.node_id) === sight)
+      .map(([observer]) => observer);
   const [reaching, failing] = [witnesses("reaches"), witnesses("fails")];
   if (node.presence === "silent") {
     if (reaching.length > 0)
@@ -55,7 +63,7 @@ export function verdictOn(node: NodeState, sights: Sights): Verdict {
       return {
         tone: "red",
         label: "Dead",
-        explanation: `Silent, and ${listed(failing)} cannot reach it either.`,
+        explanation: `Not heard by the portal, nor by ${listed(failing)}.`,
       };
     return {
       tone: "red",
@@ -70,6 +78,21 @@ export function verdictOn(node: NodeState, sights: Sights): Verdict {
   if (failing.length > 0 && node.status !== "unhealthy")
     return { tone: "amber", label: "Partly reachable", explanation: `${listed(failing)} cannot reach it.` };
   return { tone: HEALTH_TONES[node.status], label: capitalised(node.status) };
+}
+
+/** Trouble first, and among equals those that cannot reach a peer. */
+export function judgeNodes(nodes: NodeState[], sights: Sights): JudgedNode[] {
+  const seesFailure = (id: string): boolean => [...(sights.get(id)?.seen.values() ?? [])].includes("fails");
+  return nodes
+    .map((node) => {
+      const verdict = verdictOn(node, sights);
+      return {
+        ...node,
+        verdict,
+        rank: TROUBLE_FIRST.indexOf(verdict.tone) - (seesFailure(node.node_id) ? 0.5 : 0),
+      };
+    })
+    .sort((a, b) => a.rank - b.rank);
 }
 
 function listed(names: string[]): string {

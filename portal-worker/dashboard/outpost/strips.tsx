@@ -24,13 +24,16 @@ function inWords(stretches: Stretch[]): string {
 export const Strips: FC<{ series: Series }> = ({ series }) => {
   const [fromMs, untilMs] = [Date.parse(series.from), Date.parse(series.until)];
   const percent = (spanMs: number): number => (100 * spanMs) / Math.max(1, untilMs - fromMs);
-  const bar = (stretch: Stretch) => {
-    if (stretch.status === "silent") return null;
+  const bar = (heard: Stretch, index: number) => {
+    if (heard.status === "silent") return null;
+    // The wait for the first heartbeat in the range is no gap, unless it is as long as one.
+    const fromEdge = index === 0 && heard.fromMs - fromMs <= series.silence_seconds * 1000;
+    const stretch = { ...heard, fromMs: fromEdge ? fromMs : heard.fromMs };
     const x = Math.min(percent(stretch.fromMs - fromMs), 100 - MIN_WIDTH_PERCENT);
     const width = Math.max(percent(lengthMs(stretch)), MIN_WIDTH_PERCENT);
     return (
       <rect
-        class={HEALTH_TONES[stretch.status]}
+        class={HEALTH_TONES[heard.status]}
         x={`${x.toFixed(2)}%`}
         width={`${width.toFixed(2)}%`}
         height="100%"
