@@ -56,8 +56,13 @@ export function refreshNow(page) {
 export async function seriousFindings(page, rules = undefined) {
   if (!(await page.evaluate("'axe' in window"))) await page.evaluate(axe.source);
   const { violations } = await page.evaluate(
-    // Preloading would fetch the stylesheet again from a script.
-    (runOnly) => window.axe.run({ preload: false, resultTypes: ["violations"], ...(runOnly && { runOnly }) }),
+    (runOnly) =>
+      window.axe.run(
+        // Later rows only repeat the first ones, and cost most of the time.
+        { exclude: [".rows tr:nth-child(n + 13)", ".matrix tr:nth-child(n + 5)"] },
+        // Preloading would fetch the stylesheet again from a script.
+        { preload: false, resultTypes: ["violations"], ...(runOnly && { runOnly }) },
+      ),
     rules,
   );
   return violations

@@ -127,7 +127,8 @@ const ACTIONS: Record<string, Action> = {
           <Text wrap>{node_id}</Text>
         </strong>{" "}
         stops counting against its outpost. Do this for a node that was scaled away. If it sends another
-        heartbeat, it counts again.
+        heartbeat, it counts again. If its peers list it in <code>OUTPOST_PEERS</code>, remove it there too,
+        or they go on reporting it as unreachable.
       </p>
     ),
     async run({ call, params, query }) {

@@ -19,7 +19,7 @@ const Cell: FC<{ sight: Sight }> = ({ sight }) => (
 
 const VerdictCell: FC<{ node: JudgedNode | undefined }> = ({ node }) => (
   <td class="verdict">
-    <Badge tone={node?.verdict.tone ?? "amber"}>{node?.verdict.label ?? "Never reported"}</Badge>
+    <Badge tone={node?.verdict.tone ?? "amber"}>{node?.verdict.label ?? "Unknown to the portal"}</Badge>
   </td>
 );
 

@@ -34,7 +34,7 @@ test("a peer that is known only by its address takes the name that another node 
   const newcomer = node("c", LOST);
   newcomer.cluster.peers[0].node_id = null;
   expect(verdictOnA([node("a", { minutesAgo: 9 }), node("b", LOST), newcomer]).explanation).toBe(
-    "Not heard by the portal, nor by b and c.",
+    "Lost to the portal and to b and c.",
   );
 });
 

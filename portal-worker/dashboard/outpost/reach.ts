@@ -63,7 +63,7 @@ function verdictOn(node: NodeState, sights: Sights): Verdict {
       return {
         tone: "red",
         label: "Dead",
-        explanation: `Not heard by the portal, nor by ${listed(failing)}.`,
+        explanation: `Lost to the portal and to ${listed(failing)}.`,
       };
     return {
       tone: "red",
