@@ -1,10 +1,11 @@
 import { isCleartext } from "../shared/address.ts";
 import { systemClock } from "../shared/clock.ts";
 import { errorMessage } from "../shared/error-message.ts";
-import { type Client, createClient } from "../shared/http/client.ts";
+import { type Client, createClient, type Transport } from "../shared/http/client.ts";
 import { Dispatchers } from "../shared/node/dispatchers.ts";
 import { loadSettings } from "../shared/node/env-file.ts";
 import { loadCaBundle } from "../shared/node/key-pair.ts";
+import { UNTRUSTED } from "../shared/node/network-error.ts";
 import { readProxyConfig } from "../shared/node/proxy.ts";
 import { createTransport } from "../shared/node/transport.ts";
 import { MIB } from "../shared/protocol/limits.ts";
@@ -48,7 +49,12 @@ export function adminFromSettings(settings: Settings, defaultUrl?: string): Admi
     maxReplyBytes: MAX_REPLY_BYTES,
     dispatcherFor: (target) => dispatchers.for(target, { ca: serverCa }),
   });
-  return { call: createClient(transport, url, key), url, serverCa };
+  const explained: Transport = (request) =>
+    transport(request).catch((error: unknown) => {
+      if (!errorMessage(error).includes(UNTRUSTED)) throw error;
+      throw new Error(`${errorMessage(error)}. Name that CA's file in PORTAL_SERVER_CA_PATH.`);
+    });
+  return { call: createClient(explained, url, key), url, serverCa };
 }
 
 function readServerCa(settings: Settings): string | undefined {

@@ -1,4 +1,4 @@
-import { readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { DAY_MS } from "../shared/clock.ts";
@@ -40,7 +40,7 @@ test("a sound node passes every step, and the doctor leaves no trace in the flee
   });
   expect(checks.filter(({ status }) => status !== "pass")).toEqual([]);
   expect(checks.map(({ name }) => name).join(" ")).toBe(
-    "configuration certificate expiry ca dns connection tls clock credentials policy peer queue node policy cache",
+    "configuration certificate expiry ca dns connection tls clock credentials policy cloud peer queue node policy cache",
   );
 });
 
@@ -82,6 +82,10 @@ test("faults on the way to the portal and the peers", async () => {
     credentials: saying("another outpost"),
   });
 
+  expect((await doctor({ CLOUD_HEARTBEAT_URL: `${portal.url}/v1` })).failed).toEqual({
+    cloud: saying("404"),
+  });
+
   const slowClock = await serve((_, response) =>
     response.writeHead(200, { date: new Date(Date.now() - 630_000).toUTCString() }).end(),
   );
@@ -95,6 +99,20 @@ test("faults on the way to the portal and the peers", async () => {
   );
   await dropToken(portal, outpost);
   expect((await doctor()).failed).toEqual({ credentials: saying("certificate was revoked on") });
+});
+
+test("a misspelt setting is pointed out, and a renewal into the wrong folder revokes nothing", async () => {
+  const { portal, outpost, doctor, certs } = await setUp();
+  appendFileSync(outpost.config, "OUTPOST_PEER=x\nPOLICY_SYNC_INTERVAL_SECONDS=7200\n");
+  const renew = (folder) => portal.cli(["renew", "edge", "--revoke-previous", "--out", folder]);
+  expect(await renew(scratchFolder())).toMatchObject({ code: 2, stderr: saying("would lock them out") });
+  expect(await renew(certs)).toMatchObject({ code: 2, stderr: saying("one above") });
+  expect((await doctor()).checks.filter(({ status }) => status !== "pass")).toMatchObject([
+    { message: "a node does not read OUTPOST_PEER" },
+    { message: saying("too old between two pulls") },
+    { name: "node" },
+    { name: "policy cache" },
+  ]);
 });
 
 test("a corrupt queue is named and left as it is; a bad setting is exit 2", async () => {

@@ -1,3 +1,5 @@
+import { statSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { startNodeProcess, startPortalProcess } from "./support/fleet.ts";
 import { freePort } from "./support/http.ts";
@@ -62,6 +64,12 @@ test("a three-node outpost loses a node and then its portal, and every event is 
     expect((await node.admin("/admin/audit-queue/status")).body.count).toBe(120);
     expect((await node.peer("/readyz")).status).toBe(200);
   }
+
+  expect(
+    [join(nodes[0].dataDir, "audit_queue.db"), join(portal.dataDir, "portal.db")].map(
+      (path) => statSync(path).mode & 0o007,
+    ),
+  ).toEqual([0, 0]);
 
   await portal.start();
   for (const node of nodes) {

@@ -26,7 +26,11 @@ test.each(["pinned", "configured"])(
 
     const [second, third] = [generateSigningKey(), generateSigningKey()];
     await rotate(bench, second, portal.env.PORTAL_SIGNING_KEY);
-    await fetch(`${link.url}/v1/signing-keys`);
+    const { items } = await (await fetch(`${link.url}/v1/signing-keys`)).json();
+    expect(items).toMatchObject([
+      { current: true, endorsed_by: [outpost.signing_keys[0].key_id] },
+      { endorsed_by: [] },
+    ]);
     await rotate(bench, third, second);
     await fetch(`${link.url}/v1/signing-keys`);
     await rotate(bench, third);

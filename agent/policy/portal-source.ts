@@ -70,8 +70,8 @@ export class PortalPolicy implements PolicySource {
           throw new Error(`its bundle ${errorMessage(error)}`);
         },
       );
-      const wallMs = Date.parse(cached.confirmed_at);
-      const ageMs = Math.max(0, clock.wallMs() - wallMs);
+      const wallMs = Math.min(Date.parse(cached.confirmed_at), clock.wallMs());
+      const ageMs = clock.wallMs() - wallMs;
       if (ageMs > this.#config.maxAgeMs)
         throw new Error(`it is ${durationText(ageMs)} old, past BUNDLE_MAX_AGE_SECONDS`);
       this.#confirmed = { wallMs, monotonicMs: clock.monotonicMs() - ageMs };

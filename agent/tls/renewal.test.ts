@@ -49,7 +49,7 @@ async function bench() {
   const renewal = new Renewal(config, certificates, request, runtime);
   const checks = certificateChecks(certificates, renewal, clock);
   return {
-    ...{ clock, first, issue, swapIn, portal, ...identity },
+    ...{ clock, first, issue, swapIn, portal, caPath: config.caPath, ...identity },
     run: () => renewal.pass(new AbortController().signal),
     check: () => checks()[0],
     async shown() {
@@ -123,6 +123,16 @@ describe("renewal", () => {
       status: "warn",
       message: expect.stringContaining(`certificate expired on ${first.cert_expiry}`),
     });
+  });
+
+  test("adds a new CA to the CA file, and keeps those that are there", async () => {
+    const { clock, first, portal, run, caPath } = await bench();
+    writeFileSync(caPath, first.ca_bundle);
+    await clock.advance(61 * DAY_MS);
+    const next = await outpostCa(clock.wallMs());
+    portal.answer = (csr) => next.issue(IDENTITY, clock.wallMs(), csr);
+    await run();
+    expect(readFileSync(caPath, "utf8")).toBe(first.ca_bundle + next.pem);
   });
 
   test("gives way to an operator who replaces the files meanwhile", async () => {

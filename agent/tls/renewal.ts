@@ -83,9 +83,28 @@ export class Renewal {
     }
     const current = identity.reload();
     if (current.value !== pair || current.problem) return undefined;
+    this.#addToCaFile(issued.ca_bundle);
     rewrite(certPath, issued.client_cert);
     this.#runtime.log.info({ expires_at: issued.cert_expiry }, "Certificate renewed");
     return identity.reload().value;
+  }
+
+  /** The node itself learns CAs from its policy. The file is for the other programs that verify this node with it. */
+  #addToCaFile(bundle: string): void {
+    const file = this.#certificates.caFile.reload();
+    if (!file.value || file.problem) return;
+    const known = new Set(file.value.certificates.map(String));
+    const added = parseCertificates(bundle)
+      .map(String)
+      .filter((pem) => !known.has(pem));
+    try {
+      if (added.length > 0) rewrite(this.#config.caPath, `${file.value.pem.trimEnd()}\n${added.join("")}`);
+    } catch (error) {
+      this.#runtime.log.warn(
+        {},
+        `The portal's new CA could not be added to OUTPOST_CA_PATH: ${errorMessage(error)}`,
+      );
+    }
   }
 }
 

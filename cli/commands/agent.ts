@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { readAgentConfig } from "../../agent/config.ts";
 import { systemClock } from "../../shared/clock.ts";
 import { loadSettings } from "../../shared/node/env-file.ts";
+import { keepFilesPrivate } from "../../shared/node/files.ts";
 import { createLogger } from "../../shared/node/pino-logger.ts";
 import { stopRequested } from "../exit.ts";
 import { type ConfigOptions, withConfig, withExamples } from "../options.ts";
@@ -12,6 +13,7 @@ export function defineAgent(program: Command): void {
 }
 
 async function runAgent(options: ConfigOptions): Promise<void> {
+  keepFilesPrivate();
   const stopping = stopRequested();
   const config = readAgentConfig(loadSettings(options.config));
   const { startAgent } = await import("../../agent/agent.ts");

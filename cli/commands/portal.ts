@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { loadSettings } from "../../shared/node/env-file.ts";
+import { keepFilesPrivate } from "../../shared/node/files.ts";
 import { createLogger } from "../../shared/node/pino-logger.ts";
 import { stopRequested } from "../exit.ts";
 import { type ConfigOptions, withConfig, withExamples } from "../options.ts";
@@ -16,6 +17,7 @@ export function definePortal(program: Command): void {
 }
 
 async function runPortal(options: ConfigOptions): Promise<void> {
+  keepFilesPrivate();
   const stopping = stopRequested();
   const { readNodePortalConfig } = await import("../../portal-worker/hosts/node-config.ts");
   const config = readNodePortalConfig(loadSettings(options.config));

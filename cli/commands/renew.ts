@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Command } from "commander";
 import { parseEnvFile } from "../../shared/node/env-file.ts";
@@ -36,15 +38,14 @@ export function defineRenew(program: Command): void {
 async function runRenew(reference: string, options: RenewOptions): Promise<void> {
   const admin = connectAsAdmin(options);
   const { id, org_id, name } = await findOutpost(admin.call, reference, options.org);
-  const owner = parseEnvFile(readTextFileIfPresent(envPathIn(options.out)) ?? "").values.OUTPOST_ID;
-  if (owner && owner.toLowerCase() !== id)
-    throw new UsageError(`${options.out} belongs to another outpost, ${owner}.`);
-  prepareFolder(options.out);
+  const folder = resolve(options.out);
+  checkFolder(folder, id, options.revokePrevious);
+  prepareFolder(folder);
 
   const params = { org_id, outpost_id: id };
   const { key, csr } = await newKeyAndCsr();
   const issued = await admin.call(renewCertificate, { params, body: { csr } });
-  writeCertificates(options.out, admin, { ...issued, key });
+  writeCertificates(folder, admin, { ...issued, key });
   const { cert_expiry, cert_fingerprint } = issued;
   // Revoked only once the new files are in place, so that a failure in between locks nobody out.
   let revoked = 0;
@@ -56,7 +57,21 @@ async function runRenew(reference: string, options: RenewOptions): Promise<void>
     }));
   }
   report(options, { id, name, cert_expiry, cert_fingerprint, revoked }, () => [
-    `Wrote a new key and certificate for ${name} to ${options.out}/certs, valid until ${cert_expiry}.`,
+    `Wrote a new key and certificate for ${name} to ${join(folder, "certs")}, valid until ${cert_expiry}.`,
     ...(options.revokePrevious ? [`Revoked ${plural(revoked, "earlier certificate")}.`] : []),
   ]);
+}
+
+/** A wrong folder together with a revocation would lock every node out. */
+function checkFolder(folder: string, outpostId: string, revoking: boolean | undefined): void {
+  const owner = parseEnvFile(readTextFileIfPresent(envPathIn(folder)) ?? "").values.OUTPOST_ID;
+  if (owner && owner.toLowerCase() !== outpostId)
+    throw new UsageError(`${folder} belongs to another outpost, ${owner}.`);
+  if (existsSync(join(folder, "outpost.pem")))
+    throw new UsageError(`--out is the folder that holds certs/, so one above ${folder}.`);
+  if (revoking && !existsSync(join(folder, "certs", "outpost.pem"))) {
+    throw new UsageError(
+      `${folder} holds no certs/outpost.pem, so no node reads it and revoking would lock them out. Renew without --revoke-previous, deploy the files, then run \`outpost revoke\`.`,
+    );
+  }
 }

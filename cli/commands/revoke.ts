@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import type { Command } from "commander";
 import { loadCaBundle } from "../../shared/node/key-pair.ts";
 import { plural } from "../../shared/printable.ts";
@@ -23,7 +22,7 @@ export function defineRevoke(program: Command): void {
     .argument("<outpost>", "a name or an id")
     .option("--certificates", "its certificates")
     .option("--tokens", "its tokens")
-    .option("--only <credential>", "just this one: a certificate file, or a credential's id")
+    .option("--only <credential>", "just this one: a certificate's file or SHA-256 fingerprint, or a token")
     .option("--except <credential>", "all but this one");
   withAdminOptions(command).action(runRevoke);
   withExamples(
@@ -33,10 +32,10 @@ export function defineRevoke(program: Command): void {
   );
 }
 
-function idOf(fileOrId: string | undefined): string | undefined {
-  return fileOrId !== undefined && existsSync(fileOrId)
-    ? loadCaBundle(fileOrId).certificates[0]?.fingerprint256
-    : fileOrId;
+/** A token's secret part stays on this machine. */
+function idOf(given: string | undefined): string | undefined {
+  if (given === undefined || /^[0-9a-f:]+$/i.test(given)) return given;
+  return /^opt_([0-9a-f]+)_/.exec(given)?.[1] ?? loadCaBundle(given).certificates[0]?.fingerprint256;
 }
 
 async function runRevoke(reference: string, options: RevokeOptions): Promise<void> {

@@ -4,10 +4,11 @@ import { systemClock } from "../../shared/clock.ts";
 import type { Logger } from "../../shared/logger.ts";
 import { loadSettings } from "../../shared/node/env-file.ts";
 import { examineCertificates } from "./certificates.ts";
-import { type Finding, pass } from "./finding.ts";
+import type { Finding } from "./finding.ts";
 import { examinePeers } from "./peers.ts";
 import { examinePortal } from "./portal.ts";
 import { examineRunningNode } from "./running-node.ts";
+import { examineSettings } from "./settings.ts";
 import { examinePolicy, examineQueue } from "./storage.ts";
 
 const ignore = (): void => undefined;
@@ -16,7 +17,8 @@ const silent: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignor
 
 /** Sends no heartbeat and no event, so that it can run beside the node without showing in the fleet. */
 export async function examine(configPath: string | undefined): Promise<Finding[]> {
-  const config = readAgentConfig(loadSettings(configPath));
+  const settings = loadSettings(configPath);
+  const config = readAgentConfig(settings);
   const runtime = { clock: systemClock, random: Math.random, log: silent };
   const patient = { config, runtime, certificates: new Certificates(config.tls, systemClock) };
   // First, since the cached policy may announce a CA that the later checks need.
@@ -28,7 +30,7 @@ export async function examine(configPath: string | undefined): Promise<Finding[]
     examineRunningNode(patient),
   ]);
   return [
-    pass("configuration", `valid for node ${config.nodeId}`),
+    ...examineSettings(patient, settings, configPath),
     ...examineCertificates(patient),
     ...others.flat(),
     ...policy,

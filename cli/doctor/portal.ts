@@ -5,6 +5,7 @@ import { verifyPolicy } from "../../agent/policy/verify.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { ReplyError } from "../../shared/http/client.ts";
 import type { SignedPolicy } from "../../shared/protocol/policy.ts";
+import { sendEnhancedHeartbeat } from "../../shared/protocol/routes/heartbeats.ts";
 import { pullPolicy } from "../../shared/protocol/routes/policy.ts";
 import { type Finding, fail, type Patient, pass, warn } from "./finding.ts";
 import { examineRoute } from "./route.ts";
@@ -44,7 +45,25 @@ export async function examinePortal(patient: Patient): Promise<Finding[]> {
     const route = await examineRoute(patient, "CLOUD_HEARTBEAT_URL", new URL(cloud.url).origin);
     findings.push(...route.map((finding) => ({ ...finding, name: `cloud ${finding.name}` })));
   }
+  if (cloud && findings.every(({ status }) => status !== "fail"))
+    findings.push(await examineCloudUrl(patient, cloud.url));
   return findings;
+}
+
+/** An empty heartbeat is refused as invalid by the right route alone, and is not recorded. */
+async function examineCloudUrl({ config, certificates, runtime }: Patient, url: string): Promise<Finding> {
+  const { call } = connectToPortal(config.platform, certificates, runtime.clock);
+  const refusal = await call(sendEnhancedHeartbeat, { url, body: {} as never }).then(
+    () => undefined,
+    (error: unknown) => error,
+  );
+  if (!refusal || (refusal instanceof ReplyError && refusal.status === 400))
+    return pass("cloud", `${url} takes heartbeats`);
+  return fail(
+    "cloud",
+    errorMessage(refusal),
+    "Set CLOUD_HEARTBEAT_URL to the portal's base URL, and give the node a credential that it accepts.",
+  );
 }
 
 /** Pulling the policy is the one call that proves a credential and changes nothing. */

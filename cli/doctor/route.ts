@@ -91,6 +91,15 @@ async function examineExchange(
       return [
         fail("proxy", message, `Have the proxy allow CONNECT to ${url.host}, or add the host to NO_PROXY.`),
       ];
+    if (/does not match/.test(message)) {
+      return [
+        fail(
+          "tls",
+          message,
+          `Use in ${variable} a name that the portal's certificate has, or get one for ${url.hostname}.`,
+        ),
+      ];
+    }
     const fix = secure
       ? `Add the CA of the portal's certificate to OUTPOST_CA_PATH, and check that the certificate is current and names ${url.hostname}.`
       : `Check whether ${variable} should begin with https://.`;

@@ -1,7 +1,7 @@
 import { getGlobalDispatcher } from "undici";
 import { hostAndPort } from "../../shared/address.ts";
 import { errorMessage } from "../../shared/error-message.ts";
-import { createClient } from "../../shared/http/client.ts";
+import { createClient, ReplyError } from "../../shared/http/client.ts";
 import { createTransport } from "../../shared/node/transport.ts";
 import { plural } from "../../shared/printable.ts";
 import { MIB } from "../../shared/protocol/limits.ts";
@@ -35,7 +35,7 @@ export async function examineRunningNode({ config, runtime }: Patient): Promise<
     config.adminKey,
   );
   try {
-    const { node_id, node_status, checks, heartbeats } = await call(getAdminStatus);
+    const { node_id, node_status, checks, heartbeats, breakers } = await call(getAdminStatus);
     const troubles = checks.filter(({ status }) => status !== "pass");
     const silent = Object.entries(heartbeats).filter(([, attempts]) => attempts.consecutive_failures > 0);
     return [
@@ -43,18 +43,29 @@ export async function examineRunningNode({ config, runtime }: Patient): Promise<
       ...troubles.map(({ name, status, message }) => ({
         name: `node ${name}`,
         status,
-        message,
+        message: [message, breakers[name]?.last_error].filter(Boolean).join(": "),
         fix: "Mend the cause that it names; the node recovers without a restart.",
       })),
       ...silent.map(([channel, { consecutive_failures: failures, last_error }]) =>
         warn(
           "heartbeat",
           `the ${channel} channel has had ${plural(failures, "failure")} in a row: ${last_error}`,
-          "Once the cause is mended, wait up to 15 minutes for the backoff to end, or restart the node.",
+          channel === "platform"
+            ? "Once the cause is mended, wait up to 15 minutes for the backoff to end, or restart the node."
+            : "Mend the cause; the next heartbeat is one interval away.",
         ),
       ),
     ];
   } catch (error) {
+    if (error instanceof ReplyError) {
+      return [
+        warn(
+          "node",
+          `another program or node has the admin port: ${error.message}`,
+          "Check OUTPOST_ADMIN_LISTEN and OUTPOST_ADMIN_KEY.",
+        ),
+      ];
+    }
     return [
       warn(
         "node",

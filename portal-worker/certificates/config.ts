@@ -22,6 +22,8 @@ export function readCertificateConfig(settings: Settings): CertificateConfig {
   const certPem = readCaCertificate(settings, "PORTAL_CA_CERT");
   const keyDer = readCaKey(settings, "PORTAL_CA_KEY");
   settings.requireTogether("PORTAL_CA_CERT", "PORTAL_CA_KEY");
+  if (certPem && keyDer && namesAnotherKey(keyDer, certPem))
+    settings.problem("PORTAL_CA_KEY", "is not the key of PORTAL_CA_CERT");
   // Nothing is signed with the previous key. It is taken so that a rotation can rename both values alike.
   readCaKey(settings, "PORTAL_CA_KEY_PREVIOUS");
 
@@ -67,5 +69,15 @@ function readCaKey(settings: Settings, name: string): Uint8Array<ArrayBuffer> | 
   return settings.problem(
     name,
     "must be an ECDSA P-256 private key (PKCS #8, PEM or base64); see `outpost keygen`",
+  );
+}
+
+const POINT_BYTES = 65;
+
+/** A key file nearly always ends with its public point. Where it does not, a mismatch shows at the first issue. */
+function namesAnotherKey(keyDer: Uint8Array, certPem: string): boolean {
+  const certified = new Uint8Array(new x509.X509Certificate(certPem).publicKey.rawData).slice(-POINT_BYTES);
+  return (
+    keyDer.length > 2 * POINT_BYTES && keyDer.slice(-POINT_BYTES).some((byte, at) => byte !== certified[at])
   );
 }

@@ -133,10 +133,14 @@ test("the CA is read as PEM too, and every bad value is named without being show
   const ca = await outpostCa();
   const asPem = new Settings({
     PORTAL_CA_CERT: ca.pem.replaceAll("\n", "\r\n"),
-    PORTAL_CA_KEY: newPrivateKey(),
+    PORTAL_CA_KEY: `-----BEGIN PRIVATE KEY-----\n${ca.secrets.PORTAL_CA_KEY}\n-----END PRIVATE KEY-----\n`,
   });
   expect(readCertificateConfig(asPem).ca.certPem).toBe(ca.pem);
   asPem.finish();
+
+  const mismatched = new Settings({ ...ca.secrets, PORTAL_CA_KEY: newPrivateKey() });
+  readCertificateConfig(mismatched);
+  expect(() => mismatched.finish()).toThrow("PORTAL_CA_KEY is not the key of PORTAL_CA_CERT");
 
   const settings = new Settings({
     PORTAL_CA_KEY: ca.secrets.PORTAL_SIGNING_KEY,

@@ -78,6 +78,11 @@ onBothHosts("policy", {}, (portal) => {
       status: 400,
       text: expect.stringContaining("empty"),
     });
+    const repeated = '{"data":{"a":{"a":"}\\":"}},"d\\u0061ta":{}}';
+    expect(await portal.admin(path, { method: "PUT", body: repeated })).toMatchObject({
+      status: 400,
+      body: { error: { message: 'body: the key "data" is repeated at line 1' } },
+    });
     expect((await portal.admin(path)).body.version).toBe(version);
   });
 

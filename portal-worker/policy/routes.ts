@@ -1,4 +1,4 @@
-import { readJson } from "../../shared/http/body.ts";
+import { bodyText, readBody } from "../../shared/http/body.ts";
 import { MAX_BUNDLE_BYTES } from "../../shared/protocol/bundle.ts";
 import { invalid } from "../../shared/protocol/errors.ts";
 import {
@@ -9,6 +9,7 @@ import {
   pullPolicy,
   rollBackPolicy,
 } from "../../shared/protocol/routes/policy.ts";
+import { parseStrictJson } from "../../shared/protocol/strict-json.ts";
 import { claimOf, type PortalApi } from "../auth/guards.ts";
 import { requireOrg } from "../orgs/queries.ts";
 import type { Portal } from "../portal.ts";
@@ -29,10 +30,12 @@ export function mountPolicyRoutes(api: PortalApi, portal: Portal): void {
   });
 
   api.on(publishPolicy, async ({ params }, c) => {
-    const input = await readJson(c.req, MAX_BODY_BYTES, null);
+    const text = bodyText(await readBody(c.req, MAX_BODY_BYTES));
     // `curl -d @missing.json` sends an empty body, which must not wipe the fleet's rules.
-    if (input === null) throw invalid("The body is empty. Send {} to publish an empty bundle.");
-    return publish(portal, await idOf(params), input);
+    if (text.trim() === "") throw invalid("The body is empty. Send {} to publish an empty bundle.");
+    const json = parseStrictJson(text);
+    if (!json.ok) throw invalid(`body: ${json.complaint}`);
+    return publish(portal, await idOf(params), json.value);
   });
 
   api.on(getPolicy, async ({ params, query }) => readPolicy(db, await idOf(params), query.version));

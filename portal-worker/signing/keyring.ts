@@ -31,8 +31,6 @@ export class Keyring {
   /** The current key first. A key that has been listed once stays listed, since someone may have saved it. */
   async publicKeys(): Promise<PublicKey[]> {
     const { current, previous } = await this.#load();
-    // A rotation must be on record even if no node pulls its policy before the previous key is taken away.
-    if (previous) await this.endorsements();
     const rows = await this.#db.select().from(signingKeys).orderBy(desc(signingKeys.firstUsedAt));
     const unrecorded = [previous, current].filter(
       (signer): signer is Signer =>

@@ -25,7 +25,7 @@ test.each([
 test.each([
   ["", "holds no bundle"],
   ["# only a comment\n", "holds no bundle"],
-  ['{"data": {},\n "data": {"a": 1}}', /unique at line 2/],
+  ['{"data": {},\n "data": {"a": 1}}', /"data" is repeated at line 2/],
   ["data: {}\ndata: {}\n", /unique at line 2/],
   ["data:\n  a: 1\n b: 2\n", /line 3/],
   ["data: {}\n---\ndata: {}\n", /multiple documents/],

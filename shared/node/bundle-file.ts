@@ -1,9 +1,8 @@
 import { parseDocument } from "yaml";
-import { lineAt } from "../decode-text.ts";
 import { errorMessage } from "../error-message.ts";
-import { syntaxErrorOffset } from "../http/body.ts";
 import { MAX_BUNDLE_BYTES } from "../protocol/bundle.ts";
 import { type CheckedBundle, checkBundle } from "../protocol/bundle-document.ts";
+import { parseStrictJson } from "../protocol/strict-json.ts";
 import { parseJson } from "../protocol/validate.ts";
 import { readTextFile } from "./files.ts";
 
@@ -25,25 +24,17 @@ export function parseBundleText(path: string, text: string): CheckedBundle {
   }
 }
 
-function parseText(text: string, mustBeJson: boolean): unknown {
+function parseText(text: string, namedAsJson: boolean): unknown {
   // YAML would make something of most broken JSON, and not what was meant.
-  const json = mustBeJson && text.trim() !== "" ? parseStrictly(text) : parseJson(text);
-  // JSON goes through the YAML parser too, which finds a repeated key that `JSON.parse` would silently drop.
+  if ((namedAsJson && text.trim() !== "") || parseJson(text) !== undefined) {
+    const json = parseStrictJson(text);
+    if (!json.ok) throw new Error(json.complaint);
+    return json.value;
+  }
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), { merge: true, resolveKnownTags: false });
-  const faults = [...document.errors, ...document.warnings];
-  const fault = faults.find(({ code }) => json === undefined || code === "DUPLICATE_KEY");
+  const [fault] = [...document.errors, ...document.warnings];
+  if (fault?.code === "MULTIPLE_DOCS") throw new Error("it holds multiple documents, and a bundle is one");
   if (fault) throw new Error(fault.message.replace(/:?\n.*/s, ""));
   if (document.contents === null) throw new Error("it holds no bundle; write {} for an empty one");
-  return json ?? document.toJS();
-}
-
-function parseStrictly(text: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const offset = syntaxErrorOffset(error);
-    throw new Error(
-      `it is not valid JSON${offset === undefined ? `: ${errorMessage(error)}` : ` at line ${lineAt(text, offset)}`}`,
-    );
-  }
+  return document.toJS();
 }

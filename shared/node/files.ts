@@ -91,3 +91,8 @@ export function syncFolder(path: string): void {
     closeSync(descriptor);
   }
 }
+
+/** The databases hold audit events, and SQLite would make them readable by every user of the machine. */
+export function keepFilesPrivate(): void {
+  process.umask(process.umask(0o077) | 0o027);
+}

@@ -1,6 +1,6 @@
 import { errorCode, errorMessage } from "../error-message.ts";
 
-const UNTRUSTED = "its certificate is not signed by a trusted CA";
+export const UNTRUSTED = "its certificate is not signed by a trusted CA";
 
 const CAUSES: Record<string, string> = {
   ECONNREFUSED: "connection refused",
@@ -13,6 +13,7 @@ const CAUSES: Record<string, string> = {
   UND_ERR_CONNECT_TIMEOUT: "the connection timed out",
   ENOTFOUND: "the name is not in DNS",
   EAI_AGAIN: "the DNS server did not answer",
+  ERR_TLS_CERT_ALTNAME_INVALID: "its certificate does not match the host name",
   CERT_HAS_EXPIRED: "its certificate has expired",
   CERT_NOT_YET_VALID: "its certificate is not valid yet; check this machine's clock",
   DEPTH_ZERO_SELF_SIGNED_CERT: UNTRUSTED,

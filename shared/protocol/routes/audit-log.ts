@@ -75,6 +75,14 @@ export const listSigningKeys = defineRoute({
   path: "/v1/signing-keys",
   summary: "The public keys that sign checkpoints, retired ones included",
   access: "public",
-  reply: page(publicKey.extend({ current: z.boolean() })),
+  reply: page(
+    publicKey.extend({
+      current: z.boolean(),
+      endorsed_by: z
+        .array(z.string())
+        .default([])
+        .meta({ description: "The ids of the earlier keys that have signed this one" }),
+    }),
+  ),
   errors: { 503: "The database is unavailable" },
 });
