@@ -5,7 +5,7 @@ import { enhancedBeat, platformBeat } from "../../tests/support/heartbeats.ts";
 import { onBothHosts } from "../../tests/support/portal-hosts.ts";
 import { nodeNames } from "../../tests/support/varied-fleet.ts";
 import { heartbeats } from "../heartbeats/table.ts";
-import { lineOf, stretchesOf } from "./outpost/stretches.ts";
+import { lineOf, sinceRegistration, stretchesOf } from "./outpost/stretches.ts";
 import { readSeries } from "./series.ts";
 
 onBothHosts("the series behind the strip and the charts", {}, (portal) => {
@@ -49,6 +49,12 @@ onBothHosts("the series behind the strip and the charts", {}, (portal) => {
       ].map(([from, until, status]) => ({ fromMs: minute(from), untilMs: minute(until), status })),
     );
     expect(lineOf(points, "cpu_percent", series)[1]).toEqual([80, 20, null, 30]);
+  });
+
+  test("the picture of a new outpost starts at its registration, and is at least five minutes wide", async () => {
+    const series = await (await history([[-1, 1]]))();
+    const start = (createdAt) => Date.parse(sinceRegistration(series, isoTime(minute(createdAt))).from);
+    expect([-90, -20, -1].map(start)).toEqual([-60, -21, -5].map(minute));
   });
 
   test("too many heartbeats shorten the range, so that what was not read does not look like silence", async () => {

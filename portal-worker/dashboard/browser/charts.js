@@ -1,6 +1,7 @@
 const HEIGHT_PX = 150;
 /** Makes uPlot.join widen a null over the other lines' times, or the gap would be one step long. */
 const EXPAND_GAPS = 2;
+const TICK_STEPS_S = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((minutes) => minutes * 60);
 const compact = new Intl.NumberFormat("en", { notation: "compact" });
 const clockText = (seconds) => new Date(seconds * 1000).toISOString().slice(11, 16);
 
@@ -57,7 +58,14 @@ function draw(figure, plot) {
       y: { range: (_, _min, max) => [0, Math.max(unit ? 100 : 4, unit ? max : max * 1.05)] },
     },
     axes: [
-      { ...axis, size: 24, space: 64, grid: { show: false }, values: (_, ticks) => ticks.map(clockText) },
+      {
+        ...axis,
+        size: 24,
+        space: 64,
+        incrs: TICK_STEPS_S,
+        grid: { show: false },
+        values: (_, ticks) => ticks.map(clockText),
+      },
       {
         ...axis,
         size: 42,

@@ -13,6 +13,7 @@ import { Ago, Utc } from "../../../shared/ui/time.tsx";
 import { Percent, QueueDepth } from "../outpost-cells.tsx";
 import { CHART_SCRIPTS, Charts } from "./charts.tsx";
 import { framed } from "./frame.tsx";
+import { sinceRegistration } from "./stretches.ts";
 import { Strips } from "./strips.tsx";
 
 /** Slower than the other pages, because each refresh reads the whole range. */
@@ -22,11 +23,12 @@ const RANGE_LABELS = { "1h": "Last hour", "6h": "Last 6 hours", "24h": "Last 24 
 export async function historyView(visit: Visit): Promise<View> {
   const { call, params, url } = visit;
   const { node_id, range, offset } = visit.query;
-  const [outpost, series, page] = await Promise.all([
+  const [outpost, fullSeries, page] = await Promise.all([
     call(getOutpost, { params }),
     call(getSeries, { params, query: { node_id, range } }),
     call(listHeartbeats, { params, query: { node_id, offset } }),
   ]);
+  const series = sinceRegistration(fullSeries, outpost.created_at);
   const hint = [
     `A gap is more than ${durationText(series.silence_seconds * 1000)} without a heartbeat. Times are UTC.`,
     series.truncated && "The range is cut short, because it holds too many heartbeats.",

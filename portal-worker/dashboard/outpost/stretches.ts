@@ -1,3 +1,4 @@
+import { isoTime } from "../../../shared/clock.ts";
 import type { HealthStatus } from "../../../shared/protocol/health.ts";
 import type { Series, SeriesPoint } from "../../../shared/protocol/routes/series.ts";
 
@@ -8,6 +9,13 @@ export interface Stretch {
 }
 
 export type Metric = Exclude<keyof SeriesPoint, "first_at" | "last_at" | "status">;
+
+/** The time before an outpost existed must not look like an outage. */
+export function sinceRegistration(series: Series, createdAt: string): Series {
+  const registeredMs = Date.parse(createdAt) - series.step_seconds * 1000;
+  const shortestMs = Date.parse(series.until) - series.silence_seconds * 1000;
+  return { ...series, from: isoTime(Math.max(Date.parse(series.from), Math.min(registeredMs, shortestMs))) };
+}
 
 /** From a node's first heartbeat in the range to the range's end. A status holds until the next heartbeat. */
 export function stretchesOf(points: SeriesPoint[], { until, silence_seconds }: Series): Stretch[] {

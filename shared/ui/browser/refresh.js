@@ -9,7 +9,8 @@ let busy = false;
 function say(label, tone, complaint = "", link = undefined) {
   live.textContent = label;
   live.className = `live mark ${tone}`;
-  const text = complaint && `${complaint} This page shows the state at ${shownAt.toLocaleTimeString()}. `;
+  const text =
+    complaint && `${complaint} This page shows the state at ${shownAt.toISOString().slice(11, 19)} UTC. `;
   content.classList.toggle("old", text !== "");
   // A screen reader announces each change, so the same complaint is not written twice.
   if ((outdated.firstChild?.nodeValue ?? "") !== text)
