@@ -45,6 +45,14 @@ test.each([
     expect(await redacted(body, type)).toBe(expected);
 });
 
+test.each(["", "\n"])(
+  "a long value with thousands of escapes and then %j is redacted in place",
+  async (flaw) => {
+    const body = (secret) => `["${"\\u00e9\\n".repeat(6000)}${secret}${flaw}"]`;
+    expect(await redacted(body(SSN))).toBe(body("#"));
+  },
+);
+
 test("a redacted number becomes a string, and a replacement is escaped", async () => {
   const rules = [redacting("4\\d{15}", '"$&\\')];
   const text = await redacted(

@@ -5,6 +5,7 @@ import { Pacer } from "./pacer.ts";
 import { MAX_PIECES, type Piece, piecesOf } from "./pieces.ts";
 import { applyEdits, type Edit, editsOfText, merged } from "./redact.ts";
 import type { Findings, Hit } from "./search.ts";
+import { readSlowly } from "./spelling.ts";
 import { Uninspectable } from "./uninspectable.ts";
 
 export interface Verdict {
@@ -43,7 +44,8 @@ export async function inspect(
       for (const piece of pieces) {
         if (pacer.due()) await pacer.rest();
         values.push({ section, decoded, piece });
-        texts.push(piece.spelling.read(decoded.text.slice(piece.start, piece.end)));
+        const written = decoded.text.slice(piece.start, piece.end);
+        texts.push(piece.spelling.read(written) ?? (await readSlowly(piece.spelling, written, pacer)));
       }
     } catch (error) {
       if (!(error instanceof Uninspectable)) throw error;
@@ -67,7 +69,8 @@ async function redact(
   pacer: Pacer,
 ): Promise<Verdict["redacted"]> {
   const byValue = new Map<Value, Edit[]>();
-  for (const { rule, value, start, end } of hits) {
+  for (const [rule, value, start, end] of hits) {
+    if (pacer.due()) await pacer.rest();
     const edits = byValue.get(values[value] as Value) ?? [];
     edits.push({ start, end, replacement: (rules[rule] as DlpRule).replacement });
     byValue.set(values[value] as Value, edits);

@@ -16,16 +16,18 @@ export async function editsOfText(text: string, piece: Piece, edits: Edit[], pac
   if (spelling === JSON_NUMBER)
     return [{ start, end, replacement: JSON.stringify(applyEdits(written, ordered)) }];
 
-  const escapes = spelling.escapes && written.matchAll(spelling.escapes);
-  let next = escapes?.next().value;
+  const { escapes } = spelling;
+  const found = escapes && written.matchAll(escapes.pattern);
+  let next = found?.next().value;
   // How much longer the written form is than the value, up to `next`.
   let extra = 0;
   const offsets: number[] = [];
   for (const offset of ordered.flatMap((edit) => [edit.start, edit.end])) {
-    while (next && next.index - extra < offset) {
+    if (pacer.due()) await pacer.rest();
+    while (escapes && next && next.index - extra < offset) {
       if (pacer.due()) await pacer.rest();
-      extra += next[0].length - spelling.read(next[0]).length;
-      next = escapes?.next().value;
+      extra += next[0].length - escapes.read(next[0]).length;
+      next = found?.next().value;
     }
     offsets.push(start + offset + extra);
   }

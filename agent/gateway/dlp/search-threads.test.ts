@@ -18,7 +18,7 @@ test("a search that would take minutes holds up no other, and is ended at its de
   const clock = new FakeClock();
   const threads = threadsWith(clock);
   const endless = expect(threads.search(...ENDLESS, {})).rejects.toMatchObject({ reason: "too_slow" });
-  expect((await threads.search(...QUICK, {})).hits).toEqual([{ rule: 0, value: 0, start: 1, end: 3 }]);
+  expect((await threads.search(...QUICK, {})).hits).toEqual([[0, 0, 1, 3]]);
   await clock.advance(10_000);
   await endless;
   await clock.advance(60_000);

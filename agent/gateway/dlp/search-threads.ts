@@ -21,7 +21,7 @@ import("node:worker_threads").then(async ({ parentPort, workerData }) => {
   parentPort.on("message", ({ rules, haystack }) => {
     compiled = new Map(rules.map(({ pattern }) => [pattern, compiled.get(pattern) ?? RE2JS.compile(pattern)]));
     const ready = rules.map(({ pattern, action }) => ({ action, regex: compiled.get(pattern) }));
-    parentPort.postMessage(search(ready, haystack, () => false));
+    parentPort.postMessage(JSON.stringify(search(ready, haystack, () => false)));
   });
 });`;
 
@@ -84,13 +84,14 @@ export class SearchThreads {
         caller.onGone = undefined;
         thread.off("message", succeed).off("error", fail);
       };
-      const succeed = (findings: Findings): void => {
+      const succeed = (findings: string): void => {
         finish();
         this.#idle.set(
           thread,
           this.#clock.after(IDLE_MS, () => void this.#wake(thread).terminate()),
         );
-        resolve(findings);
+        // Parsing 100,000 hits takes a fraction of the time that receiving them as objects would.
+        resolve(JSON.parse(findings));
       };
       const fail = (error: Error): void => {
         finish();

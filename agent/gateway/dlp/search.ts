@@ -13,12 +13,7 @@ export interface CompiledRule {
 }
 
 /** What to redact: positions in the list of rules, in the list of values, and in that value. */
-export interface Hit {
-  rule: number;
-  value: number;
-  start: number;
-  end: number;
-}
+export type Hit = [rule: number, value: number, start: number, end: number];
 
 export interface Findings {
   /** Positions in the list of rules. When a rule blocks, only blocking rules are listed. */
@@ -52,8 +47,8 @@ export function search(
         while (!findings.tooManyHits && matcher?.find()) {
           // One search is linear, but each may read to the end, so finding all of them can be quadratic.
           if (outOfTime()) return undefined;
-          const hit = { rule, value, start: matcher.start(), end: matcher.end() };
-          if (hit.end > hit.start) findings.tooManyHits = findings.hits.push(hit) > maxHits;
+          const [start, end] = [matcher.start(), matcher.end()];
+          if (end > start) findings.tooManyHits = findings.hits.push([rule, value, start, end]) > maxHits;
         }
       }
       if (matched) findings.matched.push(rule);
