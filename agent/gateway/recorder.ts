@@ -7,6 +7,7 @@ import { requestEvent, responseEvent } from "./events.ts";
 import type { Exchange } from "./exchange.ts";
 
 const MAX_HELD_EVENTS = 10_000;
+const MAX_LINGER_MS = 10;
 
 /** Writes the gateway's audit events, and keeps count of the requests that the log does not show in full. */
 export class Recorder {
@@ -16,6 +17,7 @@ export class Recorder {
   readonly held = new Set<NewEvent>();
   readonly #queue: Pick<AuditQueue, "append" | "config">;
   readonly #runtime: Runtime;
+  #nextCommit: { reached: Promise<void>; reach(): void } | undefined;
   #warnedAtMs = Number.NEGATIVE_INFINITY;
 
   constructor(queue: Pick<AuditQueue, "append" | "config">, runtime: Runtime) {
@@ -25,6 +27,7 @@ export class Recorder {
 
   /** Answers whether the event is on disk. In fail mode `closed` it throws a 503 in place of answering no. */
   async begin(exchange: Exchange): Promise<boolean> {
+    this.#nextCommit?.reach();
     try {
       await this.#queue.append([requestEvent(exchange, this.#runtime.clock)], "gateway");
       return true;
@@ -40,6 +43,7 @@ export class Recorder {
   /** The answer has gone out, so a refusal cannot undo it: the event waits in memory for the queue to recover. */
   async end(exchange: Exchange, begun: boolean): Promise<void> {
     const event = responseEvent(exchange, this.#runtime.clock);
+    await this.#linger();
     if ((await this.#offer(event)) || !begun) return;
     if (this.held.size < MAX_HELD_EVENTS) this.held.add(event);
     else this.#countGaps(1);
@@ -57,6 +61,22 @@ export class Recorder {
     this.#runtime.log.error({ lost: this.held.size }, "The audit queue never took some response events");
     this.#countGaps(this.held.size);
     this.held.clear();
+  }
+
+  /** Nobody waits for a response event, so it shares the next request's sync and does not cost one of its own. */
+  #linger(): Promise<void> {
+    if (this.#nextCommit) return this.#nextCommit.reached;
+    let reach = (): void => undefined;
+    const reached = new Promise<void>((resolve) => {
+      const cancelTimer = this.#runtime.clock.after(MAX_LINGER_MS, () => reach());
+      reach = () => {
+        cancelTimer();
+        this.#nextCommit = undefined;
+        resolve();
+      };
+    });
+    this.#nextCommit = { reached, reach };
+    return reached;
   }
 
   async #offer(event: NewEvent): Promise<boolean> {
