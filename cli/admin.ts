@@ -1,7 +1,13 @@
 import { isCleartext } from "../shared/address.ts";
-import { systemClock } from "../shared/clock.ts";
+import { SECOND_MS, sleep, systemClock } from "../shared/clock.ts";
 import { errorMessage } from "../shared/error-message.ts";
-import { type Client, createClient, type Transport } from "../shared/http/client.ts";
+import {
+  type Client,
+  createClient,
+  type Transport,
+  type TransportReply,
+  type TransportRequest,
+} from "../shared/http/client.ts";
 import { Dispatchers } from "../shared/node/dispatchers.ts";
 import { loadSettings } from "../shared/node/env-file.ts";
 import { loadCaBundle } from "../shared/node/key-pair.ts";
@@ -13,6 +19,7 @@ import type { Settings } from "../shared/settings.ts";
 import type { ConfigOptions } from "./options.ts";
 
 const TIMEOUT_MS = 30_000;
+const MAX_WAIT_S = 60;
 const MAX_REPLY_BYTES = 64 * MIB;
 
 export interface Admin {
@@ -50,7 +57,7 @@ export function adminFromSettings(settings: Settings, defaultUrl?: string): Admi
     dispatcherFor: (target) => dispatchers.for(target, { ca: serverCa }),
   });
   const explained: Transport = (request) =>
-    transport(request).catch((error: unknown) => {
+    patiently(transport, request).catch((error: unknown) => {
       if (!errorMessage(error).includes(UNTRUSTED)) throw error;
       throw new Error(`${errorMessage(error)}. Name that CA's file in PORTAL_SERVER_CA_PATH.`);
     });
@@ -64,4 +71,14 @@ function readServerCa(settings: Settings): string | undefined {
   } catch (error) {
     return settings.problem("PORTAL_SERVER_CA_PATH", `is not usable: ${errorMessage(error)}`);
   }
+}
+
+/** A long export can meet the portal's rate limit. A refused call was not carried out, so it is safe to repeat. */
+async function patiently(transport: Transport, request: TransportRequest): Promise<TransportReply> {
+  const reply = await transport(request);
+  const waitS = Number(reply.header("retry-after"));
+  if (reply.status !== 429 || !(waitS <= MAX_WAIT_S)) return reply;
+  console.error(`The portal's rate limit is reached; waiting ${waitS} s.`);
+  await sleep(systemClock, waitS * SECOND_MS);
+  return transport(request);
 }

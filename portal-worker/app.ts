@@ -1,5 +1,9 @@
 import { Api } from "../shared/http/api.ts";
 import { mountServiceRoutes } from "../shared/http/service-routes.ts";
+import { runAdminCall } from "./access/actions.ts";
+import { Admins } from "./access/admins.ts";
+import { requireHttps } from "./access/client.ts";
+import { mountAccessRoutes } from "./access/routes.ts";
 import { mountAlertRoutes } from "./alerts/routes.ts";
 import { mountAuditRoutes } from "./audit/routes.ts";
 import { type PortalApi, portalGuards } from "./auth/guards.ts";
@@ -14,7 +18,10 @@ import { readinessChecks } from "./readiness.ts";
 import { mountSigningRoutes } from "./signing/routes.ts";
 
 export function createPortalApi(portal: Portal): PortalApi {
-  const api = new Api(portalGuards(portal), portal.log);
+  const { access } = portal.config;
+  const admins = new Admins(portal);
+  const api = new Api(portalGuards(portal, admins), portal.log, (...call) => runAdminCall(portal, ...call));
+  if (access.requireHttps) api.app.use(requireHttps(access.trustProxy));
   mountHeartbeatRoutes(api, portal);
   mountAuditRoutes(api, portal);
   mountPolicyRoutes(api, portal);
@@ -23,7 +30,8 @@ export function createPortalApi(portal: Portal): PortalApi {
   mountOutpostRoutes(api, portal);
   mountSigningRoutes(api, portal);
   mountAlertRoutes(api, portal);
-  mountDashboard(api, portal);
+  mountAccessRoutes(api, portal, admins);
+  mountDashboard(api, portal, admins);
   mountServiceRoutes(api, "Outpost portal", () => readinessChecks(portal));
   return api;
 }

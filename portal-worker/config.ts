@@ -1,10 +1,14 @@
+import { DAY_MS } from "../shared/clock.ts";
 import { isSigningKey } from "../shared/crypto/signing.ts";
 import { isVersion } from "../shared/protocol/versions.ts";
 import type { Settings } from "../shared/settings.ts";
+import { type AccessConfig, readAccessConfig } from "./access/config.ts";
 import { type CertificateConfig, readCertificateConfig } from "./certificates/config.ts";
 
 export interface PortalConfig {
   adminKey: string | undefined;
+  access: AccessConfig;
+  heartbeatRetentionMs: number;
   signingKey: string | undefined;
   previousSigningKey: string | undefined;
   certificates: CertificateConfig;
@@ -22,6 +26,9 @@ export interface RemoteDatabaseConfig {
 export function readPortalConfig(settings: Settings): PortalConfig {
   return {
     adminKey: settings.key("API_KEY_ADMIN"),
+    access: readAccessConfig(settings),
+    heartbeatRetentionMs:
+      settings.decimal("PORTAL_HEARTBEAT_RETENTION_DAYS", 7, "days", { min: 0.01, max: 3650 }) * DAY_MS,
     signingKey: readSigningKey(settings, "PORTAL_SIGNING_KEY"),
     previousSigningKey: readSigningKey(settings, "PORTAL_SIGNING_KEY_PREVIOUS"),
     certificates: readCertificateConfig(settings),

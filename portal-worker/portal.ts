@@ -19,4 +19,6 @@ export interface Portal extends Services {
   writer: Writer;
   /** The SHA-256 fingerprint of the certificate that the caller showed to this host, if it showed one. */
   callerCertificate(c: Context): string | undefined;
+  /** The address at the other end of the connection. */
+  callerAddress(c: Context): string | undefined;
 }

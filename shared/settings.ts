@@ -74,10 +74,13 @@ export class Settings {
     return this.parsed(name, expected, (text) => inRange(text, /^\d+$/, range)) ?? fallback;
   }
 
+  decimal(name: string, fallback: number, unit: string, range: Range): number {
+    const expected = `a number of ${unit} from ${range.min} to ${range.max}`;
+    return this.parsed(name, expected, (text) => inRange(text, /^(\d+\.?\d*|\.\d+)$/, range)) ?? fallback;
+  }
+
   secondsAsMs(name: string, fallbackS: number, range: Range = TIMER_RANGE_S): number {
-    const expected = `a number of seconds from ${range.min} to ${range.max}`;
-    const seconds = this.parsed(name, expected, (text) => inRange(text, /^(\d+\.?\d*|\.\d+)$/, range));
-    return (seconds ?? fallbackS) * 1000;
+    return this.decimal(name, fallbackS, "seconds", range) * 1000;
   }
 
   url(name: string): string | undefined {

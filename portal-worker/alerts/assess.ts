@@ -26,7 +26,8 @@ export function assess(facts: OutpostFacts, moment: Moment): Assessment {
   const { outpost } = facts;
   const { nowMs } = moment;
   const row = summarise(facts, nowMs, moment.config.latestVersion);
-  const silenced = row.silenced_until !== null;
+  // The portal itself turns an archived organisation's nodes away.
+  const silenced = row.silenced_until !== null || facts.orgArchived;
   const found = findings(facts, row, moment);
   const wakeTimes = row.status === "deregistered" ? [] : edges(facts, row, moment);
   const stored: Pick<Assessment, "alerts" | "entries" | "messages"> = {

@@ -11,6 +11,7 @@ import {
   setSilence,
   testWebhook,
 } from "../../shared/protocol/routes/alerts.ts";
+import { ROOT } from "../access/admins.ts";
 import type { PortalApi } from "../auth/guards.ts";
 import type { Portal } from "../portal.ts";
 import { readDeadLetters, removeDeadLetter, requeueDeadLetter } from "./dead-letters.ts";
@@ -24,7 +25,13 @@ export function mountAlertRoutes(api: PortalApi, portal: Portal): void {
   api.on(clearSilence, ({ params }) => unsilenceOutpost(portal, params.outpost_id));
 
   api.on(createWebhook, ({ body }) => addWebhook(portal, body.url));
-  api.on(listWebhooks, ({ query }) => readWebhooks(portal, query));
+  api.on(listWebhooks, async ({ caller, query }) => {
+    const page = await readWebhooks(portal, query);
+    // Whoever has a chat tool's URL can post to it.
+    return caller === ROOT
+      ? page
+      : { ...page, items: page.items.map((item) => ({ ...item, url: item.origin })) };
+  });
   api.on(deleteWebhook, ({ params }) => removeWebhook(portal, params.id));
   api.on(testWebhook, ({ params }) => sendTest(portal, params.id));
 

@@ -3,6 +3,7 @@ import { databaseFault } from "../../shared/database/database-error.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { startLoop } from "../../shared/loop.ts";
 import type { Services } from "../portal.ts";
+import { oncePerTick } from "../schedule/claim.ts";
 import { expireDeliveries } from "./dead-letters.ts";
 import { deliverTo, targetsWithWork } from "./deliver.ts";
 import { recordSweep } from "./grace.ts";
@@ -46,7 +47,7 @@ export function startSweeps(services: Services, intervalMs: number): { stop(): P
   const serving = new Map<string, Promise<void>>();
   let lastFault: string | undefined;
 
-  async function pass(stopping: AbortSignal): Promise<number> {
+  async function step(stopping: AbortSignal): Promise<boolean> {
     await begin(services);
     const more = await reviewStep(services);
     for (const target of await targetsWithWork(services)) {
@@ -59,7 +60,7 @@ export function startSweeps(services: Services, intervalMs: number): { stop(): P
     }
     if (lastFault) services.log.info({}, "Sweeps are running again");
     lastFault = undefined;
-    return more ? 0 : intervalMs;
+    return more;
   }
 
   /** A database that is down for an hour is worth one line. */
@@ -71,6 +72,7 @@ export function startSweeps(services: Services, intervalMs: number): { stop(): P
     return intervalMs;
   }
 
+  const pass = oncePerTick(services, "sweep", intervalMs, step);
   const loop = startLoop(services.clock, services.log, (stopping) => pass(stopping).catch(waitOut));
   return {
     /** Waits for the attempts that are under way, so that a clean restart repeats none. */

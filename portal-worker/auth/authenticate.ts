@@ -3,6 +3,7 @@ import { isoTime } from "../../shared/clock.ts";
 import { sameDigest } from "../../shared/crypto/hash.ts";
 import { valueList } from "../../shared/database/database.ts";
 import { ApiError } from "../../shared/protocol/errors.ts";
+import { orgs } from "../orgs/table.ts";
 import { outposts } from "../outposts/table.ts";
 import type { Services } from "../portal.ts";
 import { credentials } from "./table.ts";
@@ -24,6 +25,7 @@ interface Holder extends NodeIdentity, Proof {
   expiresAt: number | null;
   revokedAt: number | null;
   deregisteredAt: number | null;
+  archivedAt: number | null;
 }
 
 export function unauthenticated(message: string): ApiError {
@@ -46,9 +48,11 @@ export async function authenticate(
       outpostId: credentials.outpostId,
       orgId: outposts.orgId,
       deregisteredAt: outposts.deregisteredAt,
+      archivedAt: orgs.archivedAt,
     })
     .from(credentials)
     .innerJoin(outposts, eq(outposts.id, credentials.outpostId))
+    .leftJoin(orgs, eq(orgs.id, outposts.orgId))
     .where(inArray(credentials.id, valueList([...ids])));
   const holders = new Map(rows.map((row) => [row.id, row]));
   return claims.map((claim) => judgeClaim(claim, holders, clock.wallMs()));
@@ -66,8 +70,14 @@ function judgeClaim(claim: Claim, holders: Map<string, Holder>, nowMs: number): 
       continue;
     }
     const { outpostId, orgId } = holder;
-    if ((claim.outpostId ?? outpostId) === outpostId && (claim.orgId ?? orgId) === orgId)
-      return { outpostId, orgId };
+    if ((claim.outpostId ?? outpostId) === outpostId && (claim.orgId ?? orgId) === orgId) {
+      if (holder.archivedAt === null) return { outpostId, orgId };
+      return new ApiError(
+        403,
+        "org_archived",
+        `The organisation was archived on ${isoTime(holder.archivedAt)}.`,
+      );
+    }
     validForAnother = true;
   }
   return validForAnother

@@ -1,7 +1,8 @@
 import type { Context } from "hono";
 import type { Api } from "../../shared/http/api.ts";
-import { keyGuard, presentedKeys } from "../../shared/http/keys.ts";
+import { presentedKeys } from "../../shared/http/keys.ts";
 import { KIB } from "../../shared/protocol/limits.ts";
+import type { Admin, Admins } from "../access/admins.ts";
 import { forwardedFingerprint } from "../certificates/forwarded.ts";
 import type { Portal } from "../portal.ts";
 import { type Claim, unauthenticated } from "./authenticate.ts";
@@ -10,15 +11,15 @@ import { type Proof, tokenProof } from "./tokens.ts";
 const MAX_UNPROVEN_BODY_BYTES = 64 * KIB;
 
 type PortalGuards = {
-  admin(c: Context): void;
+  admin(c: Context): Promise<Admin>;
   node(c: Context): Promise<Proof[]>;
 };
 
 export type PortalApi = Api<PortalGuards>;
 
-export function portalGuards({ config, writer, callerCertificate }: Portal): PortalGuards {
+export function portalGuards({ config, writer, callerCertificate }: Portal, admins: Admins): PortalGuards {
   return {
-    admin: keyGuard("API_KEY_ADMIN", config.adminKey),
+    admin: (c) => admins.byKey(presentedKeys(c), c),
 
     /** The writer checks the proofs with the rest of their group. Only a large body needs them checked first. */
     async node(c) {

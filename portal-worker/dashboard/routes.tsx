@@ -3,8 +3,8 @@ import { getSeries } from "../../shared/protocol/routes/series.ts";
 import { createSignInLink } from "../../shared/protocol/routes/sign-in.ts";
 import { publicUrl } from "../../shared/ui/origin.ts";
 import { Pages } from "../../shared/ui/pages.tsx";
-import { ROOT_KEY_NAME, signInWithRootKey } from "../../shared/ui/root-key.ts";
 import { Tickets } from "../../shared/ui/tickets.ts";
+import type { Admins } from "../access/admins.ts";
 import type { PortalApi } from "../auth/guards.ts";
 import { requireOutpost } from "../outposts/lookup.ts";
 import type { Portal } from "../portal.ts";
@@ -20,12 +20,15 @@ import { timelineView } from "./outpost/timeline.tsx";
 import { policyView, rollBackForm } from "./policy.tsx";
 import { readSeries } from "./series.ts";
 
-export function mountDashboard(api: PortalApi, portal: Portal): void {
+export function mountDashboard(api: PortalApi, portal: Portal, admins: Admins): void {
   const { config, clock, log, db } = portal;
-  const tickets = new Tickets("portal", config.adminKey, clock);
+  const tickets = new Tickets("portal", config.adminKey, clock, {
+    previousKey: config.access.previousAdminKey,
+    issuedAfterMs: config.access.signInIssuedAfterMs,
+  });
 
-  api.on(createSignInLink, (_, c) => {
-    const { text, expiresAtMs } = tickets.issue("link", ROOT_KEY_NAME);
+  api.on(createSignInLink, ({ caller }, c) => {
+    const { text, expiresAtMs } = tickets.issue("link", caller.id);
     const url = `${publicUrl(c).origin}/sign-in?${new URLSearchParams({ ticket: text })}`;
     return { url, expires_at: isoTime(expiresAtMs) };
   });
@@ -41,7 +44,9 @@ export function mountDashboard(api: PortalApi, portal: Portal): void {
       { label: "Policy", href: "/policy" },
       { label: "Alerts", href: "/alerts" },
     ],
-    ...signInWithRootKey("API_KEY_ADMIN", config.adminKey),
+    keyVariable: "API_KEY_ADMIN",
+    identify: async (key, c) => (await admins.byKey([key], c)).id,
+    callerOf: (ticket, c) => admins.bySession(ticket, c),
     tickets,
     assets: dashboardAssets,
     clock,

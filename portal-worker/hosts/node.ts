@@ -1,12 +1,16 @@
 import { setImmediate } from "node:timers/promises";
-import { type Clock, systemClock } from "../../shared/clock.ts";
+import { getConnInfo } from "@hono/node-server/conninfo";
+import { type Clock, MINUTE_MS, systemClock } from "../../shared/clock.ts";
 import type { Logger } from "../../shared/logger.ts";
+import { startLoop } from "../../shared/loop.ts";
 import { type KeyPair, loadKeyPair } from "../../shared/node/key-pair.ts";
 import { openListeners } from "../../shared/node/listeners.ts";
 import { Reloading } from "../../shared/node/reloading.ts";
 import { VERSION } from "../../shared/version.ts";
 import { startSweeps } from "../alerts/sweep.ts";
 import { createPortalApi } from "../app.ts";
+import { prune } from "../retention/prune.ts";
+import { oncePerTick } from "../schedule/claim.ts";
 import { Keyring } from "../signing/keyring.ts";
 import { createWriter } from "../writer/writer.ts";
 import { handshakeFingerprint } from "./node-certificate.ts";
@@ -40,6 +44,7 @@ export async function startPortal(
     ...services,
     writer: createWriter(services, setImmediate),
     callerCertificate: handshakeFingerprint,
+    callerAddress: (c) => getConnInfo(c).remote.address,
   });
   const { tls } = host;
   const keyPair = tls && new Reloading<KeyPair>(clock, (known) => loadKeyPair(tls, known));
@@ -54,10 +59,18 @@ export async function startPortal(
   });
   log.info({ url: listener.url, database: database.location, version: VERSION }, "Portal started");
   const sweeps = startSweeps(services, host.sweepIntervalMs);
+  const retention = startLoop(
+    clock,
+    log,
+    oncePerTick(services, "retention", MINUTE_MS, async (signal) => {
+      await prune(services, undefined, signal);
+      return false;
+    }),
+  );
   return {
     url: listener.url,
     async stop() {
-      await Promise.all([listener.close(STOP_GRACE_MS), sweeps.stop()]);
+      await Promise.all([listener.close(STOP_GRACE_MS), sweeps.stop(), retention.stop()]);
       await database.close();
       log.info({}, "Portal stopped");
     },

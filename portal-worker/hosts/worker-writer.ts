@@ -30,7 +30,8 @@ export class PortalWriter extends DurableObject<WorkerEnv> {
 export function durableWriter(env: WorkerEnv, { writerCount, log }: WorkerServices): Writer {
   return {
     async submit<Kind extends JobKind>(kind: Kind, job: Jobs[Kind]) {
-      const outpostId = "batch" in job ? job.batch.outpostId : job.claim.outpostId;
+      const outpostId =
+        "batch" in job ? job.batch.outpostId : "claim" in job ? job.claim.outpostId : undefined;
       const shard = Number.parseInt(outpostId?.slice(-6) ?? "0", 16) % writerCount;
       let outcome: Outcome;
       try {

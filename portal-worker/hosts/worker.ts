@@ -1,4 +1,4 @@
-import type { Hono } from "hono";
+import type { Context, Hono } from "hono";
 import { errorMessage } from "../../shared/error-message.ts";
 import { Api } from "../../shared/http/api.ts";
 import { mountServiceRoutes } from "../../shared/http/service-routes.ts";
@@ -6,6 +6,9 @@ import { errorResponse, unavailable } from "../../shared/protocol/errors.ts";
 import { ConfigError } from "../../shared/settings.ts";
 import { sweep } from "../alerts/sweep.ts";
 import { createPortalApi } from "../app.ts";
+import { prune } from "../retention/prune.ts";
+import { claimTick } from "../schedule/claim.ts";
+import { CRONS } from "../schedule/crons.ts";
 import { edgeFingerprint } from "./worker-certificate.ts";
 import { workerLogger } from "./worker-logger.ts";
 import { workerServices } from "./worker-services.ts";
@@ -19,7 +22,13 @@ function createApp(env: WorkerEnv): Hono {
   try {
     const services = workerServices(env);
     const callerCertificate = services.edgeEndsMtls ? edgeFingerprint : () => undefined;
-    return createPortalApi({ ...services, writer: durableWriter(env, services), callerCertificate }).app;
+    const callerAddress = (c: Context): string | undefined => c.req.header("cf-connecting-ip");
+    return createPortalApi({
+      ...services,
+      writer: durableWriter(env, services),
+      callerCertificate,
+      callerAddress,
+    }).app;
   } catch (error) {
     if (error instanceof ConfigError) return misconfiguredApp(error);
     throw error;
@@ -43,13 +52,16 @@ export default {
     return app.fetch(request, env, context);
   },
 
-  async scheduled(_controller, env) {
+  async scheduled({ cron, scheduledTime }, env) {
     try {
       const services = workerServices(env);
-      await sweep(services, services.sweepMaxRequests);
+      const job = cron === CRONS.retention ? "retention" : "sweep";
+      if (!(await claimTick(services, job, scheduledTime))) return;
+      // The claim was one subrequest.
+      await { sweep, retention: prune }[job](services, services.sweepMaxRequests - 1);
     } catch (error) {
       // The runtime logs what is thrown, and the original may quote a query's parameters.
-      throw new Error(`The sweep failed: ${errorMessage(error)}`);
+      throw new Error(`Scheduled work failed: ${errorMessage(error)}`);
     }
   },
 } satisfies ExportedHandler<WorkerEnv>;

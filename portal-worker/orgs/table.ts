@@ -5,4 +5,5 @@ export const orgs = sqliteTable("orgs", {
   name: text("name").notNull(),
   nameKey: text("name_key").notNull().unique(),
   createdAt: integer("created_at").notNull(),
+  archivedAt: integer("archived_at"),
 });

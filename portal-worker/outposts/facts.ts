@@ -1,4 +1,4 @@
-import { and, eq, exists, gt, gte, inArray, isNull, or, sql } from "drizzle-orm";
+import { and, eq, exists, gt, gte, inArray, isNotNull, isNull, or, sql } from "drizzle-orm";
 import { type Database, valueList } from "../../shared/database/database.ts";
 import { auditConflicts } from "../audit/table.ts";
 import { nodes } from "../heartbeats/table.ts";
@@ -22,6 +22,7 @@ export async function readFacts(db: Database, ids: string[], nowMs: number): Pro
     .select({
       outpost: outposts,
       orgName: orgs.name,
+      orgArchived: isNotNull(orgs.archivedAt).mapWith(Boolean),
       policyVersion: currentVersionOf(outposts.orgId),
       logConflict: exists(openConflicts).mapWith(Boolean),
     })

@@ -31,6 +31,7 @@ export type NodeFacts = Pick<
 export interface OutpostFacts {
   outpost: Outpost;
   orgName: string;
+  orgArchived: boolean;
   policyVersion: string;
   logConflict: boolean;
   /** At least every node that is not retired or holds a backlog, and the one heard last. */
@@ -79,7 +80,10 @@ export function summarise(facts: OutpostFacts, nowMs: number, latestVersion: str
     created_at: isoTime(outpost.createdAt),
     deregistered_at: isoTimeOrNull(outpost.deregisteredAt),
   };
-  return { ...row, reasons: reasonsFor(row, counted, nowMs) };
+  return {
+    ...row,
+    reasons: [...(facts.orgArchived ? ["organisation archived"] : []), ...reasonsFor(row, counted, nowMs)],
+  };
 }
 
 function nodeView(node: NodeFacts, nowMs: number): HealthStatus {

@@ -8,6 +8,7 @@ import { authenticate, type Claim, type NodeIdentity } from "../auth/authenticat
 import type { NodeReport } from "../heartbeats/report.ts";
 import { storeReports } from "../heartbeats/store.ts";
 import type { Services } from "../portal.ts";
+import { type BucketState, countCalls } from "../rate-limit/buckets.ts";
 
 export interface Jobs {
   authenticate: { claim: Claim };
@@ -15,6 +16,8 @@ export interface Jobs {
   audit: { claim: Claim; batch: ScreenedBatch };
   /** An admin's batch: the route has checked the caller. */
   rescue: { batch: ScreenedBatch };
+  /** One call against a rate limit. */
+  count: { bucket: string };
 }
 
 export interface Results {
@@ -22,6 +25,7 @@ export interface Results {
   heartbeat: null;
   audit: AuditReceipt;
   rescue: AuditReceipt;
+  count: BucketState;
 }
 
 export type JobKind = keyof Jobs;
@@ -72,12 +76,18 @@ export function createWriter(services: Services, gather: () => Promise<unknown>)
       services,
       jobs.map((job) => job.claim),
     );
+  const count: Commit<Jobs["count"], BucketState> = (jobs) =>
+    countCalls(
+      services,
+      jobs.map((job) => job.bucket),
+    );
 
   const groups: { [Kind in JobKind]: GroupCommit<Jobs[Kind], Results[Kind]> } = {
     authenticate: grouped(identify, () => 0),
     heartbeat: grouped(authenticated(identify, store), reportBytes),
     audit: grouped(authenticated<Jobs["audit"], AuditReceipt>(identify, append), batchBytes),
     rescue: grouped(append, batchBytes),
+    count: grouped(count, () => 0),
   };
   return { submit: (kind, job) => groups[kind].submit(job) };
 }

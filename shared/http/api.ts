@@ -25,6 +25,14 @@ export interface Call<R extends Route, Caller> {
 type Answer<R extends Route> = Unparsed<R["reply"]> | Response;
 type Handler = (call: never, c: Context) => unknown;
 
+/** Wraps the handler of every admin route, however it is reached. `call` is already validated. */
+export type AroundAdmin = (
+  route: Route,
+  call: never,
+  c: Context,
+  run: () => Promise<unknown>,
+) => Promise<unknown>;
+
 /** A call's parts before validation. */
 export interface Input {
   params?: Record<string, string | undefined>;
@@ -38,8 +46,10 @@ export class Api<G extends Guards> {
   readonly routes: Route[] = [];
   readonly #guards: G;
   readonly #handlers = new Map<Route, Handler>();
+  readonly #aroundAdmin: AroundAdmin | undefined;
 
-  constructor(guards: G, log: Logger) {
+  constructor(guards: G, log: Logger, aroundAdmin?: AroundAdmin) {
+    this.#aroundAdmin = aroundAdmin;
     this.#guards = guards;
     this.app.notFound((c) =>
       errorResponse(
@@ -54,7 +64,11 @@ export class Api<G extends Guards> {
     handle: (call: Call<R, CallerOf<G, R["access"]>>, c: Context) => Answer<R> | Promise<Answer<R>>,
   ): void {
     this.routes.push(route);
-    this.#handlers.set(route, handle);
+    const around = route.access === "admin" ? this.#aroundAdmin : undefined;
+    const handler: Handler = around
+      ? (call, c) => around(route, call, c, async () => handle(call, c))
+      : handle;
+    this.#handlers.set(route, handler);
     const guard = this.#guards[route.access];
     this.app.on(route.method, route.path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
       const caller = await guard?.(c);
@@ -68,7 +82,7 @@ export class Api<G extends Guards> {
             ? parse(route.body, await readJson(c.req, route.maxBodyBytes ?? MAX_ADMIN_BODY_BYTES), "body")
             : undefined,
       };
-      const answer = await handle(call as Call<R, CallerOf<G, R["access"]>>, c);
+      const answer = await handler(call as never, c);
       return answer instanceof Response ? answer : jsonResponse(answer, route.status ?? 200);
     });
   }

@@ -41,19 +41,15 @@ export function syntaxErrorOffset(error: unknown): number | undefined {
   return position === undefined ? undefined : Number(position);
 }
 
-/** The content type is not consulted, so a bare `curl -d` works. No body reads as `whenEmpty`. */
-export async function readJson(
-  request: HonoRequest,
-  maxBytes: number,
-  whenEmpty: unknown = {},
-): Promise<unknown> {
+/** The content type is not consulted, so a bare `curl -d` works. No body reads as `{}`. */
+export async function readJson(request: HonoRequest, maxBytes: number): Promise<unknown> {
   const encoding = request.header("content-encoding");
   if (encoding && encoding.toLowerCase() !== "identity") {
     throw new ApiError(415, "unsupported_encoding", "This route takes no Content-Encoding.");
   }
   const text = bodyText(await readBody(request, maxBytes)).trimEnd();
   try {
-    return text === "" ? whenEmpty : JSON.parse(text);
+    return text === "" ? {} : JSON.parse(text);
   } catch (error) {
     const offset = syntaxErrorOffset(error);
     throw invalid(

@@ -32,7 +32,13 @@ function describe(route: Route): RouteConfig {
       401: "No valid credential",
       503: "The message names what is unavailable",
     }),
-    ...(route.access === "node" && { 403: "The credential belongs to another outpost" }),
+    ...(route.access === "node" && {
+      403: "The credential belongs to another outpost, or its organisation is archived",
+    }),
+    ...(route.access === "admin" && {
+      403: "The key may not do this",
+      429: "Too many calls; see Retry-After",
+    }),
     ...(body && { 413: "The body is too large", 415: "The Content-Encoding is not supported" }),
     ...route.errors,
   } as Record<number, string>;

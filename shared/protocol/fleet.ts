@@ -6,7 +6,12 @@ import { endpointState, queueState, resourceUsage } from "./heartbeat.ts";
 
 export const time = z.string().meta({ format: "date-time" });
 
-export const organisation = z.object({ id: uuid, name: z.string(), created_at: time });
+export const organisation = z.object({
+  id: uuid,
+  name: z.string(),
+  created_at: time,
+  archived_at: time.nullable(),
+});
 export type Organisation = z.output<typeof organisation>;
 
 export const OUTPOST_STATUSES = ["pending", "healthy", "stale", "offline", "deregistered"] as const;

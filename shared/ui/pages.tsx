@@ -3,7 +3,7 @@ import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Api, Guards } from "../http/api.ts";
 import { bodyText, readBody } from "../http/body.ts";
 import { printable } from "../printable.ts";
-import { toApiError } from "../protocol/errors.ts";
+import { type ApiError, toApiError } from "../protocol/errors.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../protocol/limits.ts";
 import { TicketCookie } from "./cookies.ts";
 import { errorView } from "./error-view.tsx";
@@ -73,11 +73,11 @@ export class Pages {
 
   #mountSignIn(): void {
     const site = this.#site;
-    this.#on("get", "/sign-in", (c) => {
+    this.#on("get", "/sign-in", async (c) => {
       const { ticket, next } = c.req.query();
       const link = site.tickets.verify("link", ticket ?? "");
       if (link) this.#session.write(c, link.subject);
-      if (link || this.#session.read(c)) return { goTo: localPath(next) };
+      if (link || (await this.#caller(c))) return { goTo: localPath(next) };
       if (ticket === undefined) return signInView(site, { values: { next } });
       const error = "This link has expired or was not made here. Ask for a new one, or enter the key.";
       return { ...signInView(site, { values: { next }, error }), status: 401 };
@@ -85,10 +85,10 @@ export class Pages {
     this.#on("post", "/sign-in", async (c) => {
       const { key = "", next } = await readForm(c);
       try {
-        this.#session.write(c, await site.identify(key.trim()));
+        this.#session.write(c, await site.identify(key.trim(), c));
         return { goTo: localPath(next) };
       } catch (error) {
-        const { message, status } = toApiError(error, site.log);
+        const { message, status } = this.#refusal(c, error);
         return { ...signInView(site, { values: { next }, error: message }), status };
       }
     });
@@ -103,14 +103,14 @@ export class Pages {
     path: string,
     respond: (visit: Visit, c: Context) => Promise<View | Outcome>,
   ): void {
-    this.#on(method, path, (c) => {
+    this.#on(method, path, async (c) => {
       const url = publicUrl(c);
-      const session = this.#session.read(c);
-      if (!session) {
+      const caller = await this.#caller(c);
+      if (!caller) {
         const next = url.pathname + url.search;
         return { goTo: next === "/" ? "/sign-in" : `/sign-in?${new URLSearchParams({ next })}` };
       }
-      const call: Visit["call"] = (route, input = {}) => this.#api.invoke(route, input, session, c);
+      const call: Visit["call"] = (route, input = {}) => this.#api.invoke(route, input, caller, c);
       return respond({ url, params: c.req.param(), query: c.req.query(), call }, c);
     });
   }
@@ -123,9 +123,20 @@ export class Pages {
         const answer = await respond(c);
         return "goTo" in answer ? this.#redirect(c, answer) : this.#render(c, answer);
       } catch (error) {
-        return this.#render(c, errorView(toApiError(error, this.#site.log), method === "get"));
+        return this.#render(c, errorView(this.#refusal(c, error), method === "get"));
       }
     });
+  }
+
+  async #caller(c: Context): Promise<unknown> {
+    const session = this.#session.read(c);
+    return session && this.#site.callerOf(session, c);
+  }
+
+  #refusal(c: Context, error: unknown): ApiError {
+    const refusal = toApiError(error, this.#site.log);
+    if (refusal.retryAfterS !== undefined) c.header("retry-after", String(refusal.retryAfterS));
+    return refusal;
   }
 
   #redirect(c: Context, { goTo, notice }: Outcome): Response {

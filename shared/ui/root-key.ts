@@ -8,9 +8,10 @@ export const ROOT_KEY_NAME = "root";
 export function signInWithRootKey(
   keyVariable: string,
   key: string | undefined,
-): Pick<Site, "keyVariable" | "identify"> {
+): Pick<Site, "keyVariable" | "identify" | "callerOf"> {
   return {
     keyVariable,
+    callerOf: (ticket) => ticket,
     identify(typed) {
       if (!key)
         throw new ApiError(

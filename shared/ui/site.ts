@@ -5,7 +5,7 @@ import type { Input, InvocableRoute } from "../http/api.ts";
 import type { Parsed } from "../http/route.ts";
 import type { Logger } from "../logger.ts";
 import type { Assets } from "./assets.ts";
-import type { Tickets } from "./tickets.ts";
+import type { Ticket, Tickets } from "./tickets.ts";
 
 /** What tells the portal's pages from a node's. */
 export interface Site {
@@ -13,8 +13,10 @@ export interface Site {
   navigation: { label: string; href: string }[];
   /** The setting that holds the key, for messages. */
   keyVariable: string;
-  /** The name of the key. Throws an `ApiError` that says why it does not sign in. */
-  identify(key: string): string | Promise<string>;
+  /** The subject of the key's ticket. Throws an `ApiError` that says why it does not sign in. */
+  identify(key: string, c: Context): string | Promise<string>;
+  /** Who a valid ticket stands for now, or undefined once that is nobody. */
+  callerOf(ticket: Ticket, c: Context): unknown;
   tickets: Tickets;
   assets: Assets;
   clock: Clock;

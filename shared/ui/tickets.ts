@@ -17,13 +17,21 @@ export interface Ticket {
   issuedAtMs: number;
 }
 
+interface Rollover {
+  /** Verifies, and never signs. */
+  previousKey?: string | undefined;
+  issuedAfterMs?: number;
+}
+
 /** Short statements signed with the admin key. Nothing is stored, so whoever has the key can check them. */
 export class Tickets {
   readonly #audience: string;
   readonly #key: string | undefined;
   readonly #clock: Clock;
+  readonly #rollover: Rollover;
 
-  constructor(audience: string, key: string | undefined, clock: Clock) {
+  constructor(audience: string, key: string | undefined, clock: Clock, rollover: Rollover = {}) {
+    this.#rollover = rollover;
     this.#audience = audience;
     this.#key = key;
     this.#clock = clock;
@@ -46,7 +54,11 @@ export class Tickets {
     const ticket = { subject, issuedAtMs: Number(issuedAt) };
     const ageMs = this.#clock.wallMs() - ticket.issuedAtMs;
     const inDate = ageMs >= -MAX_CLOCK_SKEW_MS && ageMs < LIFETIME_MS[purpose];
-    return inDate && sameDigest(this.#sign(this.#key, purpose, ticket), signature) ? ticket : undefined;
+    const { previousKey, issuedAfterMs = 0 } = this.#rollover;
+    if (!inDate || ticket.issuedAtMs < issuedAfterMs) return undefined;
+    const signedWith = (key: string | undefined): boolean =>
+      key !== undefined && sameDigest(this.#sign(key, purpose, ticket), signature);
+    return signedWith(this.#key) || signedWith(previousKey) ? ticket : undefined;
   }
 
   #sign(key: string, purpose: Purpose, { subject, issuedAtMs }: Ticket): string {

@@ -41,7 +41,12 @@ export async function steppedPortal(env = {}) {
   const config = readPortalConfig(new Settings({ API_KEY_ADMIN: ADMIN_KEY, ...env }));
   const services = { config, db, keyring: new Keyring(db, config, clock), clock, log };
   const writer = createWriter(services, setImmediate);
-  const { app } = createPortalApi({ ...services, writer, callerCertificate: () => undefined });
+  const { app } = createPortalApi({
+    ...services,
+    writer,
+    callerCertificate: () => undefined,
+    callerAddress: () => undefined,
+  });
   const address = { host: "127.0.0.1", port: 0 };
   const { listener } = await openListeners(log, { listener: { setting: "test", address, fetch: app.fetch } });
   onTestFinished(() => listener.close(0));

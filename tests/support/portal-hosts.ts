@@ -1,9 +1,6 @@
 import { randomUUID } from "node:crypto";
 import { join } from "node:path";
-import { build } from "esbuild";
-import { Miniflare } from "miniflare";
 import { afterAll, beforeAll, describe, onTestFinished } from "vitest";
-import { unstable_readConfig } from "wrangler";
 import { startPortal } from "../../portal-worker/hosts/node.ts";
 import { readNodePortalConfig } from "../../portal-worker/hosts/node-config.ts";
 import { openPortalDatabase } from "../../portal-worker/hosts/node-database.ts";
@@ -18,6 +15,12 @@ import { startSqld } from "./sqld.ts";
 
 /** Runs the Worker in workerd, as `wrangler.toml` describes it. Answers with its URL. */
 export async function startWorker(bindings, onEnd = onTestFinished) {
+  // Loaded here, since they take seconds and many tests need only the Node host.
+  const [{ build }, { Miniflare }, { unstable_readConfig }] = await Promise.all([
+    import("esbuild"),
+    import("miniflare"),
+    import("wrangler"),
+  ]);
   const config = unstable_readConfig({ config: join(PACKAGE_ROOT, "wrangler.toml") });
   const { outputFiles } = await build({
     entryPoints: [config.main],

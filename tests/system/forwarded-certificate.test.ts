@@ -1,9 +1,10 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { startPortalProcess } from "../support/fleet.ts";
 import { freePort } from "../support/http.ts";
+import { startNginx } from "../support/nginx.ts";
 import { launch } from "../support/process.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { outpostCa, serverCertificate, writePair } from "../support/tls.ts";
@@ -22,18 +23,13 @@ test("behind nginx as the manual sets it up, a certificate gets in and a header 
   const [, documented] = /```nginx\n(.*?)```/s.exec(
     readFileSync(join(PACKAGE_ROOT, "docs", "identity.md"), "utf8"),
   );
-  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
-    (kind) => `${kind}_temp_path ${folder}/${kind};`,
-  );
-  writeFileSync(
-    join(folder, "nginx.conf"),
-    `daemon off; master_process off; pid ${folder}/pid; events {}
-    http { access_log off; ${temporary.join(" ")} server {
+  await startNginx(
+    `access_log off; server {
       listen 127.0.0.1:${port} ssl; ssl_certificate ${server.certPath}; ssl_certificate_key ${server.keyPath};
       ${documented.replace("http://127.0.0.1:8787", portal.url).replace("PORTAL_PROXY_SECRET", SECRET)}
-    } }`,
+    }`,
+    port,
   );
-  const nginx = launch(["nginx", "-e", "stderr", "-c", join(folder, "nginx.conf")]);
   async function curl(base, ...args) {
     const url = `${base}/v1/orgs/${outpost.orgId}/outposts/${outpost.id}/policy`;
     return (
@@ -52,7 +48,7 @@ test("behind nginx as the manual sets it up, a certificate gets in and a header 
     ).stdout;
   }
   const front = `https://127.0.0.1:${port}`;
-  await nginx.until(async () => (await curl(front)) === "401");
+  expect(await curl(front)).toBe("401");
 
   const certPath = join(outpost.folder, "certs", "outpost.pem");
   const own = ["--cert", certPath, "--key", join(outpost.folder, "certs", "outpost.key")];

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { defineRoute } from "../../http/route.ts";
 import { displayName, page, pageQuery, uuid } from "../fields.ts";
 import { organisation } from "../fleet.ts";
+import { NO_SUCH_ORG, ORG_PATH, orgParams } from "./paths.ts";
 
 export const createOrg = defineRoute({
   method: "post",
@@ -21,4 +22,21 @@ export const listOrgs = defineRoute({
   access: "admin",
   query: pageQuery.extend({ id: uuid.optional(), name: displayName.optional() }),
   reply: page(organisation),
+});
+
+export const archiveOrg = defineRoute({
+  method: "post",
+  path: `${ORG_PATH}/archive`,
+  summary: "Refuse every write to an organisation; its nodes keep their queues",
+  access: "admin",
+  params: orgParams,
+  repeatable: true,
+  reply: organisation,
+  errors: NO_SUCH_ORG,
+});
+
+export const restoreOrg = defineRoute({
+  ...archiveOrg,
+  path: `${ORG_PATH}/restore`,
+  summary: "Undo the archiving of an organisation",
 });
