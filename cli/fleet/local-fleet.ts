@@ -7,9 +7,11 @@ import { formatEnvFile, loadSettings, parseEnvFile } from "../../shared/node/env
 import { makeFolder, readTextFileIfPresent, replaceFile } from "../../shared/node/files.ts";
 import { lockPath } from "../../shared/node/lock.ts";
 import { getOutpost } from "../../shared/protocol/routes/outposts.ts";
+import { createSignInLink } from "../../shared/protocol/routes/sign-in.ts";
 import { Settings } from "../../shared/settings.ts";
 import { type Admin, adminFromSettings } from "../admin.ts";
 import { stopRequested } from "../exit.ts";
+import { fireCronTriggers } from "./cron.ts";
 import { ensureOutpost, type NodePlan, nodeService } from "./demo-outpost.ts";
 import { loopbackUrl, startNodeHost, startWorkerHost } from "./portal-hosts.ts";
 import { choosePorts } from "./ports.ts";
@@ -41,7 +43,9 @@ export async function runLocalFleet(host: Stack["host"]): Promise<void> {
     if (!stack) return;
     saveStack(folder, stack);
     console.log(welcome(folder, stack, restartAfterMs / 1000));
+    const stopCron = stack.host === "worker" ? fireCronTriggers(stack.portal_url) : undefined;
     await stopping;
+    stopCron?.();
     console.log("Stopping…");
   } finally {
     // Scripts wait for this file, and one left behind would send them to a fleet that is not yet there.
@@ -101,6 +105,7 @@ async function startFleet(
     host,
     portal_url: portalUrl,
     admin_key: secrets.API_KEY_ADMIN,
+    sign_in_url: (await admin.call(createSignInLink)).url,
     org_id: orgId,
     outpost_id: outpostId,
     sample_upstream_url: upstreamUrl,

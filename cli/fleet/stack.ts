@@ -17,6 +17,8 @@ export interface Stack {
   host: "worker" | "node";
   portal_url: string;
   admin_key: string;
+  /** Signs in to the dashboard, for ten minutes from the start. */
+  sign_in_url: string;
   org_id: string;
   outpost_id: string;
   sample_upstream_url: string;
@@ -62,6 +64,8 @@ export function welcome(folder: string, stack: Stack, restartAfterS: number): st
     "",
     `  Portal     ${portal}  (${host})`,
     `  Admin key  ${key}`,
+    `  Dashboard  ${stack.sign_in_url}`,
+    "             (this link signs you in for the next 10 minutes; after that, use the key)",
     "",
     ...table([
       ["NODE", "HEALTH", "WORKLOADS", "ADMIN"],
