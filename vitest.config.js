@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
 import { defineConfig } from "vitest/config";
 
 /** esbuild, and so wrangler, knows `with { type: "bytes" }`. Vite does not. */
@@ -29,6 +30,8 @@ const project = (name, include, testTimeout) => ({
 
 export default defineConfig({
   test: {
+    // Most tests wait on processes and sockets, so the default of one worker on two cores leaves one idle.
+    maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
       project("unit", ["{shared,agent,portal-worker,cli}/**/*.test.ts"], 30_000),
       project("processes", ["tests/*.test.ts"], 120_000),

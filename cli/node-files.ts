@@ -1,11 +1,10 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
-import { isCleartext } from "../shared/address.ts";
-import { randomHex } from "../shared/crypto/hash.ts";
 import type { Parsed, Unparsed } from "../shared/http/route.ts";
 import { formatEnvFile } from "../shared/node/env-file.ts";
 import { FileError, makeFolder, readTextFileIfPresent, replaceFile } from "../shared/node/files.ts";
 import { parseCertificates } from "../shared/node/trust.ts";
+import { nodeSettings } from "../shared/outpost-env.ts";
 import { registerOutpost } from "../shared/protocol/routes/outposts.ts";
 import type { Admin } from "./admin.ts";
 import { UsageError } from "./exit.ts";
@@ -43,21 +42,7 @@ export async function registerInto(
 ): Promise<Registration> {
   const { key, csr } = await newKeyAndCsr();
   const outpost = await admin.call(registerOutpost, { params: { org_id: orgId }, body: { ...body, csr } });
-  const settings = formatEnvFile({
-    OUTPOST_ID: outpost.id,
-    ORG_ID: outpost.org_id,
-    PLATFORM_MANAGEMENT_URL: admin.url,
-    CLOUD_HEARTBEAT_URL: admin.url,
-    OUTPOST_ALLOW_INSECURE_HTTP: isCleartext(admin.url) ? "true" : undefined,
-    OUTPOST_TOKEN: outpost.token,
-    OUTPOST_SIGNING_KEYS: outpost.signing_keys[0]?.public_key,
-    OUTPOST_ADMIN_KEY: `opa_${randomHex(24)}`,
-    OUTPOST_WORKLOAD_KEY: `opw_${randomHex(24)}`,
-    OUTPOST_CERT_PATH: "certs/outpost.pem",
-    OUTPOST_KEY_PATH: "certs/outpost.key",
-    OUTPOST_CA_PATH: "certs/ca.pem",
-    OUTPOST_DATA_DIR: "data",
-  });
+  const settings = formatEnvFile(nodeSettings(outpost, admin.url));
   replaceFile(
     envPathIn(folder),
     `# For \`outpost agent --config\`. Paths are relative to this file.\n${settings}`,

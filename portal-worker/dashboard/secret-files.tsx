@@ -1,14 +1,9 @@
 import type { Child } from "hono/jsx";
+import { CERTIFICATE_PATHS } from "../../shared/outpost-env.ts";
 import type { IssuedCertificate } from "../../shared/protocol/routes/credentials.ts";
 import { Banner, PageHead } from "../../shared/ui/blocks.tsx";
 import type { View } from "../../shared/ui/site.ts";
 import { Code } from "../../shared/ui/text.tsx";
-
-export const CERTIFICATE_PATHS = {
-  client_cert: "certs/outpost.pem",
-  client_key: "certs/outpost.key",
-  ca_bundle: "certs/ca.pem",
-};
 
 export function certificateFiles(
   issued: Record<keyof typeof CERTIFICATE_PATHS, IssuedCertificate["client_key"]>,

@@ -1,6 +1,5 @@
-import { isCleartext } from "../../../shared/address.ts";
-import { randomHex } from "../../../shared/crypto/hash.ts";
 import type { Parsed } from "../../../shared/http/route.ts";
+import { nodeSettings } from "../../../shared/outpost-env.ts";
 import { createOrg, listOrgs } from "../../../shared/protocol/routes/orgs.ts";
 import { registerOutpost } from "../../../shared/protocol/routes/outposts.ts";
 import { Field, FormCard, Select } from "../../../shared/ui/form.tsx";
@@ -9,7 +8,7 @@ import type { Visit } from "../../../shared/ui/site.ts";
 import { Text } from "../../../shared/ui/text.tsx";
 import { orgOptions, orgsToChooseFrom } from "../org-choice.ts";
 import { outpostPath } from "../outpost-cells.tsx";
-import { CERTIFICATE_PATHS, certificateFiles, handoverView } from "../secret-files.tsx";
+import { certificateFiles, handoverView } from "../secret-files.tsx";
 
 export const registerForm: FormPage = {
   async view(visit, form) {
@@ -80,22 +79,7 @@ async function orgNamed({ call }: Visit, name: string): Promise<string> {
 
 /** No value here can hold a character that would need quoting. */
 function envFile(outpost: Parsed<typeof registerOutpost.reply>, portalUrl: string): string {
-  const settings = {
-    OUTPOST_ID: outpost.id,
-    ORG_ID: outpost.org_id,
-    PLATFORM_MANAGEMENT_URL: portalUrl,
-    CLOUD_HEARTBEAT_URL: portalUrl,
-    OUTPOST_ALLOW_INSECURE_HTTP: isCleartext(portalUrl) && "true",
-    OUTPOST_TOKEN: outpost.token,
-    OUTPOST_SIGNING_KEYS: outpost.signing_keys[0]?.public_key,
-    OUTPOST_ADMIN_KEY: `opa_${randomHex(24)}`,
-    OUTPOST_WORKLOAD_KEY: `opw_${randomHex(24)}`,
-    OUTPOST_CERT_PATH: CERTIFICATE_PATHS.client_cert,
-    OUTPOST_KEY_PATH: CERTIFICATE_PATHS.client_key,
-    OUTPOST_CA_PATH: CERTIFICATE_PATHS.ca_bundle,
-    OUTPOST_DATA_DIR: "data",
-  };
-  return Object.entries(settings)
+  return Object.entries(nodeSettings(outpost, portalUrl))
     .map(([name, value]) => (value ? `${name}=${value}\n` : ""))
     .join("");
 }
