@@ -1,5 +1,5 @@
 -- Outposts that are already there start grey and due for review, which gives them their colour.
-UPDATE outposts SET rank = 4 WHERE deregistered_at IS NOT NULL;
+UPDATE outposts SET rank = 5 WHERE deregistered_at IS NOT NULL;
 --> statement-breakpoint
 INSERT INTO rank_counts (scope, rank, count)
   SELECT '', rank, count(*) FROM outposts GROUP BY rank
@@ -26,7 +26,7 @@ CREATE TRIGGER outposts_uncounted AFTER DELETE ON outposts BEGIN
 END;
 --> statement-breakpoint
 CREATE TRIGGER outposts_changed AFTER UPDATE OF deregistered_at, silence_starts_at, silence_ends_at ON outposts BEGIN
-  UPDATE outposts SET review_at = 0, revision = revision + 1, rank = iif(new.deregistered_at IS NULL, rank, 4)
+  UPDATE outposts SET review_at = 0, revision = revision + 1, rank = iif(new.deregistered_at IS NULL, rank, 5)
     WHERE id = new.id;
 END;
 --> statement-breakpoint

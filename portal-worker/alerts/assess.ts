@@ -1,8 +1,14 @@
 import { SECOND_MS } from "../../shared/clock.ts";
 import type { OutpostRow } from "../../shared/protocol/fleet.ts";
-import { nodePresence, OFFLINE_AFTER_MS, RETIRED_AFTER_MS, STALE_AFTER_MS } from "../outposts/status.ts";
+import {
+  CERT_WARNING_MS,
+  nodePresence,
+  OFFLINE_AFTER_MS,
+  RETIRED_AFTER_MS,
+  STALE_AFTER_MS,
+} from "../outposts/status.ts";
 import { type OutpostFacts, summarise } from "../outposts/summary.ts";
-import { RANKS } from "../outposts/table.ts";
+import { rankOf } from "../outposts/table.ts";
 import { certificateAlertMs, findings, type Moment } from "./findings.ts";
 import { alertBody } from "./message.ts";
 import { type AlertMemory, advance, type Topic } from "./transitions.ts";
@@ -56,7 +62,7 @@ export function assess(facts: OutpostFacts, moment: Moment): Assessment {
   return {
     id: outpost.id,
     revision: outpost.revision,
-    rank: RANKS[row.status === "deregistered" ? row.status : row.indicator],
+    rank: rankOf(row),
     reviewAt: Number.isFinite(reviewAt) ? Math.ceil(reviewAt) : null,
     ...stored,
   };
@@ -86,7 +92,7 @@ function edges(
     times.push(graceUntilMs);
   if (row.cert_expiry !== null) {
     const expiryMs = Date.parse(row.cert_expiry);
-    times.push(expiryMs - certificateAlertMs(config), expiryMs);
+    times.push(expiryMs - CERT_WARNING_MS + 1, expiryMs - certificateAlertMs(config), expiryMs);
   }
   return times;
 }

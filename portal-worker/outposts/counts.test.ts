@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "drizzle-orm";
 import { expect, onTestFinished, test } from "vitest";
-import { MINUTE_MS } from "../../shared/clock.ts";
+import { DAY_MS, MINUTE_MS } from "../../shared/clock.ts";
 import { commit } from "../../shared/database/database.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { Settings } from "../../shared/settings.ts";
@@ -69,6 +69,15 @@ onBothHosts("colours", {}, (portal) => {
   test.each(["indicator=blue", "order=name"])("%s is refused by name", async (query) => {
     const { body } = await portal.admin(`/v1/admin/outposts?${query}`);
     expect(body.error.message.split(":")[0]).toBe(query.split("=")[0]);
+  });
+
+  test("a green outpost with a reason counts as green, and comes before the others", async () => {
+    const { id: orgId } = await portal.createOrg();
+    const soon = new Date(Date.now() + 10 * DAY_MS).toISOString();
+    await enhancedBeat(await portal.register({ orgId, name: "a" }), { cert_expiry: null });
+    await enhancedBeat(await portal.register({ orgId, name: "b" }), { cert_expiry: soon });
+    const { body } = await portal.admin(`/v1/admin/outposts?org_id=${orgId}&indicator=green&order=trouble`);
+    expect(body).toMatchObject({ total: 2, items: [{ name: "b" }, { name: "a" }] });
   });
 });
 

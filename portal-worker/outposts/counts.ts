@@ -18,7 +18,7 @@ export async function readStoredCounts(db: Database, orgId = WHOLE_FLEET): Promi
   const of = (rank: number): number => rows.find((row) => row.rank === rank)?.count ?? 0;
   return {
     total: rows.reduce((total, row) => total + row.count, 0),
-    green: of(RANKS.green),
+    green: of(RANKS.warned) + of(RANKS.green),
     amber: of(RANKS.amber),
     red: of(RANKS.red),
     grey: of(RANKS.grey),

@@ -48,7 +48,9 @@ export async function readOutpostRow(services: Services, id: string): Promise<Ou
 }
 
 function ranksAsked({ indicator, status }: FleetQuery): number[] {
-  const ranks = indicator ? [RANKS[indicator]] : Object.values(RANKS);
+  const ranks = indicator
+    ? [RANKS[indicator], ...(indicator === "green" ? [RANKS.warned] : [])]
+    : Object.values(RANKS);
   return ranks.filter((rank) => !status || (rank === RANKS.deregistered) === (status === "deregistered"));
 }
 

@@ -1,9 +1,16 @@
 import { sql } from "drizzle-orm";
 import { index, integer, primaryKey, sqliteTable, text, uniqueIndex } from "drizzle-orm/sqlite-core";
+import type { OutpostRow } from "../../shared/protocol/fleet.ts";
 import type { AlertMemory } from "../alerts/transitions.ts";
 
 /** Trouble first. The database and its triggers hold these numbers, so they never change. */
-export const RANKS = { red: 0, amber: 1, grey: 2, green: 3, deregistered: 4 } as const;
+export const RANKS = { red: 0, amber: 1, grey: 2, warned: 3, green: 4, deregistered: 5 } as const;
+
+/** A green outpost with a reason, such as an expiring certificate, comes before the other green ones. */
+export function rankOf({ status, indicator, reasons }: OutpostRow): number {
+  if (status === "deregistered") return RANKS.deregistered;
+  return indicator === "green" && reasons.length > 0 ? RANKS.warned : RANKS[indicator];
+}
 
 export const outposts = sqliteTable(
   "outposts",
