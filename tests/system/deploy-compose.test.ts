@@ -1,0 +1,105 @@
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { Agent } from "undici";
+import { expect, test } from "vitest";
+import { parse } from "yaml";
+import { OUTPOST_COMMAND } from "../../cli/fleet/portal-hosts.ts";
+import { parseEnvFile } from "../../shared/node/env-file.ts";
+import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
+import { parseVariables, pathWithOutpost, projectText, succeed } from "../support/deployment.ts";
+import { freePort, send, serve } from "../support/http.ts";
+import { startNodeHost } from "../support/portal-hosts.ts";
+import { launch } from "../support/process.ts";
+import { scratchFolder } from "../support/scratch.ts";
+
+const COMPOSE = projectText("deploy/compose/compose.yaml");
+const { services } = parse(COMPOSE, { merge: true });
+
+async function makeSecrets(folder = scratchFolder()) {
+  await succeed([join(PACKAGE_ROOT, "deploy/compose/make-secrets.sh"), ...OUTPOST_COMMAND], { cwd: folder });
+  const { values } = parseEnvFile(readFileSync(join(folder, services["portal-1"].env_file[0]), "utf8"));
+  return { folder, secrets: values, certPath: join(folder, "secrets/tls/portal.pem") };
+}
+
+async function startNginx({ folder, certPath }, replicaUrls) {
+  const address = `127.0.0.1:${await freePort()}`;
+  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${folder}/${kind};`);
+  const config = projectText("deploy/compose/nginx.conf")
+    .replace(/portal-(\d):8787/g, (_, n) => new URL(replicaUrls[n - 1]).host)
+    .replace("listen 8443", `listen ${address}`)
+    .replace("/tmp/nginx.pid", `${folder}/pid`)
+    .replaceAll("/etc/nginx/tls", `${folder}/secrets/tls`)
+    .replace("http {", `http { ${temporary.join(" ")}`);
+  writeFileSync(join(folder, "nginx.conf"), config);
+  const nginx = launch(["nginx", "-e", "stderr", "-g", "daemon off; master_process off;", "-c", join(folder, "nginx.conf")]);
+  const dispatcher = new Agent({ connect: { ca: readFileSync(certPath) } });
+  const call = (path, options) => send(`https://${address}${path}`, { dispatcher, ...options });
+  await nginx.until(() => call("/healthz"));
+  return { address, call };
+}
+
+test("the file fits the Compose schema, which would refuse a misspelt key", async () => {
+  const { DCLinter } = await import("dclint");
+  const faults = (text) =>
+    new DCLinter().lintFiles([saved(text)], false)[0].messages.filter(({ rule }) => rule.startsWith("invalid"));
+  const saved = (text, path = join(scratchFolder(), "compose.yaml")) => {
+    writeFileSync(path, text);
+    return path;
+  };
+  expect(faults(COMPOSE)).toEqual([]);
+  expect(faults(COMPOSE.replace("stop_grace_period", "stop_grace"))).toHaveLength(1);
+});
+
+test("with one replica down, it registers once through nginx, and every service's variables are understood", async () => {
+  const made = await makeSecrets();
+  const { secrets, certPath } = made;
+  expect((await makeSecrets(made.folder)).secrets).toEqual(secrets);
+  expect(statSync(join(made.folder, "secrets/portal.env")).mode & 0o777).toBe(0o600);
+  for (const name of ["migrate", "portal-1", "portal-2"]) {
+    const { command, environment, env_file } = services[name];
+    expect(parseVariables(command[0], { ...(env_file && secrets), ...environment }).remote.url).toBe("http://sqld:8080");
+  }
+
+  const { LIBSQL_URL: _, ...replicaSettings } = services["portal-2"].environment;
+  const replica = await startNodeHost({ ...secrets, ...replicaSettings, PORTAL_DATA_DIR: scratchFolder() });
+  const nginx = await startNginx(made, [`http://127.0.0.1:${await freePort()}`, replica]);
+  const { entrypoint, command, environment } = services.register;
+  const admin = { ...environment, PORTAL_URL: `https://${nginx.address}`, PORTAL_SERVER_CA_PATH: certPath };
+  parseVariables("admin", { ...admin, PORTAL_API_KEY: secrets.API_KEY_ADMIN });
+  const identity = scratchFolder();
+  const register = () =>
+    succeed([...entrypoint, command[0].replaceAll("$$", "$")], { cwd: identity, env: { ...secrets, ...admin, PATH: pathWithOutpost() } });
+  expect([await register(), await register()]).toEqual([expect.stringContaining("Registered edge-1"), ""]);
+
+  const nodes = ["node-1", "node-2", "node-3"];
+  for (const name of nodes) {
+    expect(parseVariables("agent", services[name].environment, join(identity, "outpost.env"))).toMatchObject({
+      nodeId: name,
+      cluster: { enabled: true, staticPeers: nodes.map((peer) => `https://${peer}:8443`) },
+    });
+    expect(services[name].volumes).toContain(`${name}:/data`);
+  }
+  expect((await send(`http://${nginx.address}/a?b`)).headers.location).toBe(`https://${nginx.address}/a?b`);
+});
+
+test("when a replica dies holding a request, nginx repeats only what is safe to repeat", async () => {
+  let dying = false;
+  const replica = () =>
+    serve((request, response) => {
+      if (dying) request.socket.destroy();
+      else response.end(request.headers["x-forwarded-for"]);
+      dying = false;
+    });
+  const nginx = await startNginx(await makeSecrets(), [await replica(), await replica()]);
+  for (const [method, path, status] of [
+    ["POST", "/v1/outpost/heartbeat", 200],
+    ["POST", "/v1/orgs/a/outposts/b/heartbeat", 200],
+    ["POST", "/v1/orgs/a/outposts/b/audit", 200],
+    ["GET", "/v1/admin/outposts", 200],
+    ["POST", "/v1/orgs/a/outposts", 502],
+  ]) {
+    dying = true;
+    expect([path, (await nginx.call(path, { method })).status]).toEqual([path, status]);
+  }
+  expect((await nginx.call("/", { headers: { "x-forwarded-for": "192.0.2.1" } })).text).toBe("127.0.0.1");
+});
