@@ -12,7 +12,12 @@ import {
   listTimeline,
   registerOutpost,
 } from "../shared/protocol/routes/outposts.ts";
-import { getPolicy, listPolicyHistory, publishPolicy, rollBackPolicy } from "../shared/protocol/routes/policy.ts";
+import {
+  getPolicy,
+  listPolicyHistory,
+  publishPolicy,
+  rollBackPolicy,
+} from "../shared/protocol/routes/policy.ts";
 import { validate } from "../shared/protocol/validate.ts";
 import { type CallOptions, type ConnectionOptions, connect } from "./connect.ts";
 

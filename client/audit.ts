@@ -6,7 +6,10 @@ import type { CallOptions } from "./connect.ts";
 
 export interface AuditClient {
   /** Resolves once every event is on the node's disk. An event without an `event_id` is given one. */
-  send(events: object | readonly object[], options?: CallOptions): Promise<{ accepted: number; event_ids: string[] }>;
+  send(
+    events: object | readonly object[],
+    options?: CallOptions,
+  ): Promise<{ accepted: number; event_ids: string[] }>;
 }
 
 type IdentifiedEvent = { event_id: string; [field: string]: unknown };

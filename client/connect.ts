@@ -32,7 +32,8 @@ export function connect({ url, key, timeoutMs = 30_000, allowInsecureHttp }: Con
   // Both often come from an unset variable or from a file that ends in a line feed.
   const baseUrl = parseBaseUrl(String(url).trim());
   const bareKey = String(key ?? "").trim();
-  if (!baseUrl) throw new TypeError("url must be an http:// or https:// URL without a user, query or fragment.");
+  if (!baseUrl)
+    throw new TypeError("url must be an http:// or https:// URL without a user, query or fragment.");
   if (!/^[\x20-\x7e]+$/.test(bareKey)) throw new TypeError("key must be one line of printable ASCII.");
   if (isCleartext(baseUrl) && !allowInsecureHttp)
     throw new TypeError("url would send the key in the clear; use https:// or set allowInsecureHttp.");

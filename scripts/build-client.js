@@ -13,4 +13,6 @@ await build({
   logLevel: "warning",
 });
 // `npm run typecheck` checks; a type error must not stop `npm start`.
-execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "client", "--noCheck"], { stdio: "inherit" });
+execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "client", "--noCheck"], {
+  stdio: "inherit",
+});

@@ -19,12 +19,19 @@ async function listen(handler) {
 await withServices(async (start) => {
   const { server: placeholder, address } = await listen();
   await once(placeholder.close(), "close");
-  await start([SQLD, "--http-listen-addr", address, "--no-welcome"], { RUST_LOG: "info" }, /listening for incoming user HTTP/);
+  await start(
+    [SQLD, "--http-listen-addr", address, "--no-welcome"],
+    { RUST_LOG: "info" },
+    /listening for incoming user HTTP/,
+  );
 
   // sqld reports both counts with the result of each statement.
   let rows = { read: 0, written: 0 };
   const counter = await listen(async (request, response) => {
-    const reply = await fetch(`http://${address}${request.url}`, { method: "POST", body: await buffer(request) });
+    const reply = await fetch(`http://${address}${request.url}`, {
+      method: "POST",
+      body: await buffer(request),
+    });
     const text = await reply.text();
     for (const [, kind, count] of text.matchAll(/"rows_(read|written)":(\d+)/g)) rows[kind] += Number(count);
     response.writeHead(reply.status, { "content-type": "application/json" }).end(text);
@@ -56,13 +63,19 @@ await withServices(async (start) => {
   async function batch(length) {
     const event = { source: "workload", queued_at: new Date().toISOString(), event: "{}" };
     const events = Array.from({ length }, () => ({ ...event, event_id: randomUUID() }));
-    ({ checkpoint } = await call(token, `${own}/audit`, { node_id: "node-1", events, checkpoint, remaining: 0 }));
+    ({ checkpoint } = await call(token, `${own}/audit`, {
+      node_id: "node-1",
+      events,
+      checkpoint,
+      remaining: 0,
+    }));
   }
 
   const medians = {};
   for (const [name, send] of Object.entries({
     "enhanced heartbeat": () => enhanced("node-1"),
-    "platform heartbeat": () => call(token, `${own}/heartbeat`, { node_id: "node-1", version: "0.1.0", uptime: 1 }),
+    "platform heartbeat": () =>
+      call(token, `${own}/heartbeat`, { node_id: "node-1", version: "0.1.0", uptime: 1 }),
     "policy, unchanged": () => call(token, `${own}/policy`, undefined, "GET", { "if-none-match": etag }),
     "batch of 1 event": () => batch(1),
     "batch of 100 events": () => batch(100),

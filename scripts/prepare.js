@@ -8,7 +8,9 @@ const onlyRunning = process.env.npm_command === "exec";
 const hasTools = ["esbuild", "typescript"].every((tool) => existsSync(`node_modules/${tool}`));
 
 if (!built && !hasTools) {
-  console.error("Outpost is not built, and building needs its development dependencies: npm ci --ignore-scripts");
+  console.error(
+    "Outpost is not built, and building needs its development dependencies: npm ci --ignore-scripts",
+  );
   process.exit(1);
 }
 if (!built || (hasTools && !onlyRunning)) execSync("npm run --silent build", { stdio: "inherit" });

@@ -42,14 +42,21 @@ describe("the admin client", () => {
     await log.post(queuedEvents(6));
     const params = { outpost_id: log.id };
     const seqs = [];
-    for await (const { seq } of connect().auditEntries({ params, query: { after_seq: 1, limit: 2 } })) seqs.push(seq);
+    for await (const { seq } of connect().auditEntries({ params, query: { after_seq: 1, limit: 2 } }))
+      seqs.push(seq);
     expect(seqs).toEqual([2, 3, 4, 5, 6]);
     expect((await connect().getAuditCheckpoint({ params })).last_seq).toBe(6);
   });
 
   test("throws the portal's refusal, and sends no id that would change the path", async () => {
-    const refusal = await connect("wrong").listOutposts().catch((error) => error);
-    expect([refusal instanceof ReplyError, refusal.status, refusal.code]).toEqual([true, 401, "unauthorized"]);
+    const refusal = await connect("wrong")
+      .listOutposts()
+      .catch((error) => error);
+    expect([refusal instanceof ReplyError, refusal.status, refusal.code]).toEqual([
+      true,
+      401,
+      "unauthorized",
+    ]);
     await expect(connect().getOutpost({ params: { outpost_id: ".." } })).rejects.toThrow(/^outpost_id: /);
   });
 });
@@ -99,7 +106,10 @@ describe("the audit client", () => {
   });
 
   test("backs off, obeys Retry-After, and at the end hands the events back without showing them", async () => {
-    const busy = (attempt) => ({ status: 503, headers: new Map(attempt === 3 ? [["retry-after", "7"]] : []) });
+    const busy = (attempt) => ({
+      status: 503,
+      headers: new Map(attempt === 3 ? [["retry-after", "7"]] : []),
+    });
     const { send, clock, attemptsAtMs } = clientOn(busy, 20_000);
     const sending = send({ card: "4111-secret" });
     await clock.advance(60_000);
@@ -124,8 +134,14 @@ describe("the audit client", () => {
     expect([await sending, clock.pendingTimers]).toEqual([expect.any(AuditSendError), 0]);
   });
 
-  test.each([["text"], [null], [[[]]], [new Map([["a", 1]])], [{ event_id: 7 }]])("sends nothing for %o", async (events) => {
-    const { send, attemptsAtMs } = clientOn(() => ({ status: 202 }));
-    expect([(await send(events)).message, attemptsAtMs]).toEqual([expect.stringContaining("events[0]"), []]);
-  });
+  test.each([["text"], [null], [[[]]], [new Map([["a", 1]])], [{ event_id: 7 }]])(
+    "sends nothing for %o",
+    async (events) => {
+      const { send, attemptsAtMs } = clientOn(() => ({ status: 202 }));
+      expect([(await send(events)).message, attemptsAtMs]).toEqual([
+        expect.stringContaining("events[0]"),
+        [],
+      ]);
+    },
+  );
 });

@@ -1,3 +1,4 @@
+import { Command } from "commander";
 import { expect, test } from "vitest";
 import { outpost } from "./support/process.ts";
 
@@ -9,22 +10,30 @@ const RELEASED = [
   ...["doctor", "keygen", "migrate"],
 ];
 
-async function helpPages(path = []) {
-  const { stdout } = await outpost([...path, "--help"]);
-  const listed = stdout.split("\nCommands:\n")[1]?.split("\n\n")[0];
-  if (!listed) return [[path.join(" "), stdout]];
-  const pages = [];
-  for (const [, name] of listed.matchAll(/^ {2}(?!help )(\w\S*)/gm)) pages.push(...(await helpPages([...path, name])));
-  return pages;
-}
+// Assembled here, because a process for each page of help would take a quarter of a minute.
+const program = new Command("outpost");
+for (const module of Object.values(
+  import.meta.glob(["../cli/commands/*.ts", "!**/*.test.ts"], { eager: true }),
+))
+  for (const [name, define] of Object.entries(module)) if (name.startsWith("define")) define(program);
+const commands = program.commands.flatMap((command) =>
+  command.commands.length === 0
+    ? [[command.name(), command]]
+    : command.commands.map((inner) => [`${command.name()} ${inner.name()}`, inner]),
+);
 
-test("every released command exists, and every command's help has examples that use its own options", async () => {
-  const pages = await helpPages();
-  expect(pages.map(([command]) => command)).toEqual(expect.arrayContaining(RELEASED));
-  for (const [command, help] of pages) {
-    const [usage, examples = ""] = help.split("\nExamples:\n");
-    const own = examples.match(new RegExp(`outpost ${command}\\b[^|\n]*`, "g")) ?? [];
-    expect.soft(own, `examples of ${command}`).not.toEqual([]);
-    for (const option of own.join(" ").match(/--[\w-]+/g) ?? []) expect.soft(usage, command).toContain(option);
-  }
+test("every released command exists, and the built executable lists it", async () => {
+  expect(commands.map(([name]) => name)).toEqual(expect.arrayContaining(RELEASED));
+  const { stdout } = await outpost(["--help"]);
+  for (const command of program.commands) expect(stdout).toContain(`\n  ${command.name()} `);
+});
+
+test.each(commands)("the help of `%s` has examples, which use only its own options", (name, command) => {
+  let help = "";
+  command.configureOutput({ writeOut: (text) => (help += text) }).outputHelp();
+  const examples = help.split("\nExamples:\n")[1]?.match(new RegExp(`outpost ${name}\\b[^|\n]*`, "g")) ?? [];
+  expect(examples).not.toEqual([]);
+  expect(command.options.map((option) => option.long)).toEqual(
+    expect.arrayContaining(examples.join(" ").match(/--[\w-]+/g) ?? []),
+  );
 });

@@ -31,7 +31,9 @@ test("a newer shared database is not migrated, and both hosts are unready on it"
   await worker.db.run(sql.raw(FUTURE));
   const ledger = () => worker.db.all(sql`select * from schema_migrations`);
   const before = await ledger();
-  await expect(openPortalDatabase({ remote: { url: worker.sqld.url } }).migrate()).rejects.toMatchObject({ message: REFUSAL });
+  await expect(openPortalDatabase({ remote: { url: worker.sqld.url } }).migrate()).rejects.toMatchObject({
+    message: REFUSAL,
+  });
   for (const url of [worker.url, await startNodeHost(worker.env)])
     expect(await send(`${url}/readyz`)).toMatchObject({ status: 503, body: { error: { message: REFUSAL } } });
   expect(await ledger()).toEqual(before);

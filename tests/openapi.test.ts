@@ -22,7 +22,9 @@ test("the portal's committed document is the one that it serves", async () => {
 });
 
 test("so is that of each of a node's listeners", async () => {
-  const config = readAgentConfig(new Settings({ ...LOOPBACK_LISTENERS, OUTPOST_DATA_DIR: scratchFolder(), OUTPOST_TLS: "off" }));
+  const config = readAgentConfig(
+    new Settings({ ...LOOPBACK_LISTENERS, OUTPOST_DATA_DIR: scratchFolder(), OUTPOST_TLS: "off" }),
+  );
   const agent = await startAgent(config, fakeRuntime());
   onTestFinished(() => agent.stop());
   for (const [listener, url] of Object.entries(agent.urls)) await expectCommitted(`node-${listener}`, url);

@@ -13,7 +13,9 @@ function probe(url) {
   const options = { rejectUnauthorized: false, agent: false, signal: AbortSignal.timeout(4000) };
   return new Promise((resolve, reject) => {
     (url.startsWith("https:") ? https : http)
-      .get(url, options, ({ statusCode }) => (statusCode === 200 ? resolve() : reject(`${url}: ${statusCode}`)))
+      .get(url, options, ({ statusCode }) =>
+        statusCode === 200 ? resolve() : reject(`${url}: ${statusCode}`),
+      )
       .on("error", (error) => reject(`${url}: ${error.message}`));
   });
 }
@@ -21,7 +23,10 @@ function probe(url) {
 const { OUTPOST_ADMIN_LISTEN, PORTAL_LISTEN, PORTAL_TLS_CERT_PATH } = process.env;
 const urls = process.argv[2]
   ? [process.argv[2]]
-  : [liveness("http", OUTPOST_ADMIN_LISTEN, 8301), liveness(PORTAL_TLS_CERT_PATH ? "https" : "http", PORTAL_LISTEN, 8787)];
+  : [
+      liveness("http", OUTPOST_ADMIN_LISTEN, 8301),
+      liveness(PORTAL_TLS_CERT_PATH ? "https" : "http", PORTAL_LISTEN, 8787),
+    ];
 try {
   await Promise.any(urls.map(probe));
   process.exit(0);

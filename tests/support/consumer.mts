@@ -9,8 +9,12 @@ const params = { org_id: row.org_id, outpost_id: row.id };
 await admin.listOutposts();
 await admin.issueToken({ params });
 await admin.deregisterOutpost({ params, query: { force: true } });
-await admin.publishPolicy({ params, body: { routes: [{ prefix: "/v1/", endpoints: ["https://model.invalid"] }] } });
-for await (const entry of admin.auditEntries({ params, query: { since: "2026-01-01T00:00:00Z" } })) entry.seq satisfies number;
+await admin.publishPolicy({
+  params,
+  body: { routes: [{ prefix: "/v1/", endpoints: ["https://model.invalid"] }] },
+});
+for await (const entry of admin.auditEntries({ params, query: { since: "2026-01-01T00:00:00Z" } }))
+  entry.seq satisfies number;
 
 // @ts-expect-error: there is no such colour
 items[0]?.indicator satisfies "blue" | undefined;

@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
 import { readAgentConfig } from "../../agent/config.ts";
-import { OUTPOST_COMMAND } from "../../cli/fleet/portal-hosts.ts";
 import { adminFromSettings } from "../../cli/admin.ts";
+import { OUTPOST_COMMAND } from "../../cli/fleet/portal-hosts.ts";
 import { readNodePortalConfig } from "../../portal-worker/hosts/node-config.ts";
 import { loadSettings } from "../../shared/node/env-file.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
@@ -19,7 +19,12 @@ const NOT_YET_PARSED = [
   "REQUIRE_HTTPS",
 ];
 
-const PARSERS = { agent: readAgentConfig, portal: readNodePortalConfig, migrate: readNodePortalConfig, admin: adminFromSettings };
+const PARSERS = {
+  agent: readAgentConfig,
+  portal: readNodePortalConfig,
+  migrate: readNodePortalConfig,
+  admin: adminFromSettings,
+};
 
 export const projectText = (path) => readFileSync(join(PACKAGE_ROOT, path), "utf8");
 
@@ -47,6 +52,8 @@ export async function succeed(command, options) {
 /** A PATH on which the built `outpost` is found. */
 export function pathWithOutpost() {
   const folder = scratchFolder();
-  writeFileSync(join(folder, "outpost"), `#!/bin/sh\nexec "${OUTPOST_COMMAND.join('" "')}" "$@"\n`, { mode: 0o755 });
+  writeFileSync(join(folder, "outpost"), `#!/bin/sh\nexec "${OUTPOST_COMMAND.join('" "')}" "$@"\n`, {
+    mode: 0o755,
+  });
   return `${folder}:${process.env.PATH}`;
 }

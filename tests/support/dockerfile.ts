@@ -7,7 +7,9 @@ import { projectText, succeed } from "./deployment.ts";
 /** npm as the user has set it up, without what the running `npm test` has added. */
 export const NPM_ENV = {
   ...Object.fromEntries(
-    Object.entries(process.env).filter(([name]) => !/^(npm_(package|lifecycle|command|config_local_prefix)|NODE_ENV|VITEST)/.test(name)),
+    Object.entries(process.env).filter(
+      ([name]) => !/^(npm_(package|lifecycle|command|config_local_prefix)|NODE_ENV|VITEST)/.test(name),
+    ),
   ),
   npm_config_prefer_offline: "true",
   npm_config_audit: "false",
@@ -17,8 +19,10 @@ export const NPM_ENV = {
 /** `.dockerignore` leaves out everything but the paths that it names. */
 function copyContext(context) {
   const [everything, ...kept] = projectText(".dockerignore").match(/^[^#\n].*/gm);
-  if (everything !== "*" || kept.some((line) => !/^![\w./-]+$/.test(line))) throw new Error("Cannot follow .dockerignore");
-  for (const path of kept.map((line) => line.slice(1))) cpSync(join(PACKAGE_ROOT, path), join(context, path), { recursive: true });
+  if (everything !== "*" || kept.some((line) => !/^![\w./-]+$/.test(line)))
+    throw new Error("Cannot follow .dockerignore");
+  for (const path of kept.map((line) => line.slice(1)))
+    cpSync(join(PACKAGE_ROOT, path), join(context, path), { recursive: true });
 }
 
 /** Carries out the Dockerfile with a folder as the root of each stage, and answers with the stages by name. */
@@ -27,7 +31,9 @@ export async function buildStages(folder, onEnd) {
   copyContext(context);
   const stages = {};
   let stage = {};
-  for (const instruction of DockerfileParser.parse(projectText("deploy/docker/Dockerfile")).getInstructions()) {
+  for (const instruction of DockerfileParser.parse(
+    projectText("deploy/docker/Dockerfile"),
+  ).getInstructions()) {
     const keyword = instruction.getKeyword();
     const text = instruction.getArgumentsContent();
     if (keyword === "FROM") {
@@ -46,8 +52,13 @@ export async function buildStages(folder, onEnd) {
         cpSync(join(from, source), join(stage.root, to), { recursive: true, verbatimSymlinks: true });
       }
     } else if (keyword === "RUN") {
-      if (/(^|[\s=>])\//.test(text)) throw new Error(`An absolute path would leave the scratch folder: ${text}`);
-      await succeed(["sh", "-c", text], { cwd: join(stage.root, stage.workdir), env: { ...NPM_ENV, ...stage.env }, onEnd });
+      if (/(^|[\s=>])\//.test(text))
+        throw new Error(`An absolute path would leave the scratch folder: ${text}`);
+      await succeed(["sh", "-c", text], {
+        cwd: join(stage.root, stage.workdir),
+        env: { ...NPM_ENV, ...stage.env },
+        onEnd,
+      });
     } else if (keyword === "ENV") {
       for (const property of instruction.getProperties()) stage.env[property.getName()] = property.getValue();
     } else if (["ENTRYPOINT", "CMD", "HEALTHCHECK"].includes(keyword)) {

@@ -1,5 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { Agent } from "undici";
 import { expect, test } from "vitest";
 import { findWorkerTools } from "../../cli/fleet/tools.ts";
 import { generateSecrets } from "../../portal-worker/secrets.ts";
@@ -9,7 +10,6 @@ import { freePort, send } from "../support/http.ts";
 import { launch, outpost } from "../support/process.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { serverCertificate } from "../support/tls.ts";
-import { Agent } from "undici";
 
 const follow = (heading, env) => succeed(["sh", "-ec", documentedBlock("docs/runbook.md", heading)], { env });
 
@@ -25,7 +25,7 @@ async function sqldStorage() {
     LIBSQL_URL: `http://${address}`,
     SQLD_DB_PATH: join(scratchFolder(), "sqld"),
   };
-  let sqld;
+  let sqld = null;
   const server = {
     async start() {
       sqld = launch([findWorkerTools().sqld, "--http-listen-addr", address], { env });
@@ -48,7 +48,10 @@ test.each([
   const tls = await serverCertificate(folder);
   const portal = await startPortalProcess(
     { ...storage.env, PORTAL_TLS_CERT_PATH: tls.certPath, PORTAL_TLS_KEY_PATH: tls.keyPath },
-    { dispatcher: new Agent({ connect: { ca: readFileSync(tls.certPath) } }), cliEnv: { PORTAL_SERVER_CA_PATH: tls.certPath } },
+    {
+      dispatcher: new Agent({ connect: { ca: readFileSync(tls.certPath) } }),
+      cliEnv: { PORTAL_SERVER_CA_PATH: tls.certPath },
+    },
   );
   const edge = await portal.register();
   const publish = (json) => portal.admin(`/v1/orgs/${edge.orgId}/policy`, { method: "PUT", json });
@@ -56,23 +59,32 @@ test.each([
   const tokenless = await portal.register("tokenless");
   writeFileSync(tokenless.config, readFileSync(tokenless.config, "utf8").replace(/^OUTPOST_TOKEN=.*/m, ""));
   await publish({ data: { n: 1 } });
-  const [node, renewed] = await Promise.all([edge, tokenless].map(({ config }) => startNodeProcess({ config })));
+  const [node, renewed] = await Promise.all(
+    [edge, tokenless].map(({ config }) => startNodeProcess({ config })),
+  );
   const syncPolicy = () => node.admin("/admin/policy/sync", { method: "POST" });
-  const problems = async () => (await node.peer("/health")).body.checks.filter(({ status }) => status !== "pass");
+  const problems = async () =>
+    (await node.peer("/health")).body.checks.filter(({ status }) => status !== "pass");
   await node.audit('{"event_id":"before",\r\n"text":"zoë\'s \\u0000 😀"}');
   await expect.poll(() => ids(edge)).toEqual(["before"]);
 
   await follow(`Backing up ${kind}`, env);
 
   await node.audit('{"event_id":"lost"}');
-  await expect.poll(async () => (await node.admin("/admin/audit-queue/checkpoint")).body.checkpoint.seq).toBe(2);
+  await expect
+    .poll(async () => (await node.admin("/admin/audit-queue/checkpoint")).body.checkpoint.seq)
+    .toBe(2);
   await publish({ data: { n: 2 } });
   await syncPolicy();
   const renew = () => portal.cli(["renew", "tokenless", "--out", tokenless.folder]);
   await renew();
   await portal.cli(["revoke", "tokenless", "--tokens"]);
   const tokenStatus = async () =>
-    (await portal.admin(`/v1/orgs/${edge.orgId}/outposts/${tokenless.id}/policy`, { key: tokenless.values.OUTPOST_TOKEN })).status;
+    (
+      await portal.admin(`/v1/orgs/${edge.orgId}/outposts/${tokenless.id}/policy`, {
+        key: tokenless.values.OUTPOST_TOKEN,
+      })
+    ).status;
   expect(await tokenStatus()).toBe(401);
 
   const server = storage.server ?? portal;
@@ -85,12 +97,14 @@ test.each([
   expect(await tokenStatus()).toBe(200);
   await expect.poll(() => ids(edge)).toEqual(["before", "queued"]);
   await syncPolicy();
-  await expect.poll(problems).toEqual(
-    expect.arrayContaining([
-      expect.objectContaining({ name: "audit_log", status: "warn" }),
-      expect.objectContaining({ message: expect.stringContaining("is older"), status: "warn" }),
-    ]),
-  );
+  await expect
+    .poll(problems)
+    .toEqual(
+      expect.arrayContaining([
+        expect.objectContaining({ name: "audit_log", status: "warn" }),
+        expect.objectContaining({ message: expect.stringContaining("is older"), status: "warn" }),
+      ]),
+    );
   expect((await edge.detail()).audit_log_conflict).toBe(true);
   expect((await portal.cli(["audit", "verify", "edge"])).code).toBe(3);
   const flushed = await renewed.admin("/admin/audit-queue/flush", { method: "POST" });

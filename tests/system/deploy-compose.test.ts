@@ -1,5 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { DCLinter } from "dclint";
 import { Agent } from "undici";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
@@ -23,7 +24,9 @@ async function makeSecrets(folder = scratchFolder()) {
 
 async function startNginx({ folder, certPath }, replicaUrls) {
   const address = `127.0.0.1:${await freePort()}`;
-  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path ${folder}/${kind};`);
+  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
+    (kind) => `${kind}_temp_path ${folder}/${kind};`,
+  );
   const config = projectText("deploy/compose/nginx.conf")
     .replace(/portal-(\d):8787/g, (_, n) => new URL(replicaUrls[n - 1]).host)
     .replace("listen 8443", `listen ${address}`)
@@ -31,21 +34,28 @@ async function startNginx({ folder, certPath }, replicaUrls) {
     .replaceAll("/etc/nginx/tls", `${folder}/secrets/tls`)
     .replace("http {", `http { ${temporary.join(" ")}`);
   writeFileSync(join(folder, "nginx.conf"), config);
-  const nginx = launch(["nginx", "-e", "stderr", "-g", "daemon off; master_process off;", "-c", join(folder, "nginx.conf")]);
+  const nginx = launch([
+    "nginx",
+    "-e",
+    "stderr",
+    "-g",
+    "daemon off; master_process off;",
+    "-c",
+    join(folder, "nginx.conf"),
+  ]);
   const dispatcher = new Agent({ connect: { ca: readFileSync(certPath) } });
   const call = (path, options) => send(`https://${address}${path}`, { dispatcher, ...options });
   await nginx.until(() => call("/healthz"));
   return { address, call };
 }
 
-test("the file fits the Compose schema, which would refuse a misspelt key", async () => {
-  const { DCLinter } = await import("dclint");
-  const faults = (text) =>
-    new DCLinter().lintFiles([saved(text)], false)[0].messages.filter(({ rule }) => rule.startsWith("invalid"));
-  const saved = (text, path = join(scratchFolder(), "compose.yaml")) => {
+test("the file fits the Compose schema, which would refuse a misspelt key", () => {
+  function faults(text) {
+    const path = join(scratchFolder(), "compose.yaml");
     writeFileSync(path, text);
-    return path;
-  };
+    const [{ messages }] = new DCLinter({ rules: {}, exclude: [] }).lintFiles([path], false);
+    return messages.filter(({ rule }) => rule.startsWith("invalid"));
+  }
   expect(faults(COMPOSE)).toEqual([]);
   expect(faults(COMPOSE.replace("stop_grace_period", "stop_grace"))).toHaveLength(1);
 });
@@ -57,7 +67,9 @@ test("with one replica down, it registers once through nginx, and every service'
   expect(statSync(join(made.folder, "secrets/portal.env")).mode & 0o777).toBe(0o600);
   for (const name of ["migrate", "portal-1", "portal-2"]) {
     const { command, environment, env_file } = services[name];
-    expect(parseVariables(command[0], { ...(env_file && secrets), ...environment }).remote.url).toBe("http://sqld:8080");
+    expect(parseVariables(command[0], { ...(env_file && secrets), ...environment }).remote.url).toBe(
+      "http://sqld:8080",
+    );
   }
 
   const { LIBSQL_URL: _, ...replicaSettings } = services["portal-2"].environment;
@@ -68,7 +80,10 @@ test("with one replica down, it registers once through nginx, and every service'
   parseVariables("admin", { ...admin, PORTAL_API_KEY: secrets.API_KEY_ADMIN });
   const identity = scratchFolder();
   const register = () =>
-    succeed([...entrypoint, command[0].replaceAll("$$", "$")], { cwd: identity, env: { ...secrets, ...admin, PATH: pathWithOutpost() } });
+    succeed([...entrypoint, command[0].replaceAll("$$", "$")], {
+      cwd: identity,
+      env: { ...secrets, ...admin, PATH: pathWithOutpost() },
+    });
   expect([await register(), await register()]).toEqual([expect.stringContaining("Registered edge-1"), ""]);
 
   const nodes = ["node-1", "node-2", "node-3"];

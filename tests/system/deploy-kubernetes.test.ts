@@ -22,8 +22,14 @@ async function kustomize(identity) {
     "current-context": "none",
   };
   writeFileSync(join(folder, "kubeconfig"), JSON.stringify(kubeconfig));
-  const output = await succeed(["kubectl", "kustomize", folder], { env: { HOME: folder, KUBECONFIG: join(folder, "kubeconfig") } });
-  return parseAllDocuments(output).map((document) => document.toJS());
+  const output = await succeed(["kubectl", "kustomize", folder], {
+    env: { HOME: folder, KUBECONFIG: join(folder, "kubeconfig") },
+  });
+  const objects = parseAllDocuments(output).map((document) => document.toJS());
+  // Kustomize wraps long base64, which the API server accepts and the schema's pattern does not.
+  const { data } = objects.find(({ kind }) => kind === "Secret");
+  for (const key of Object.keys(data)) data[key] = data[key].replaceAll("\n", "");
+  return objects;
 }
 
 const modelPath = ({ apiVersion, kind }) => `kubernetes-models/${apiVersion}/${kind}`;
@@ -32,9 +38,14 @@ const modelPath = ({ apiVersion, kind }) => `kubernetes-models/${apiVersion}/${k
 function checkFields(objects) {
   const folder = scratchFolder();
   symlinkSync(join(PACKAGE_ROOT, "node_modules"), join(folder, "node_modules"));
-  const lines = objects.map((object) => `(${JSON.stringify(object)}) satisfies import("${modelPath(object)}").I${object.kind};`);
+  const lines = objects.map(
+    (object) => `(${JSON.stringify(object)}) satisfies import("${modelPath(object)}").I${object.kind};`,
+  );
   writeFileSync(join(folder, "objects.ts"), lines.join("\n"));
-  return succeed([join(PACKAGE_ROOT, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--skipLibCheck", "objects.ts"], { cwd: folder });
+  return succeed(
+    [join(PACKAGE_ROOT, "node_modules/.bin/tsc"), "--noEmit", "--strict", "--skipLibCheck", "objects.ts"],
+    { cwd: folder },
+  );
 }
 
 test("the manifests build, fit their schemas, and start a node that passes its probes", async () => {
@@ -43,13 +54,18 @@ test("the manifests build, fit their schemas, and start a node that passes its p
   const objects = await kustomize(outpost.folder);
   for (const object of objects) new (await import(modelPath(object)))[object.kind](object).validate();
   await checkFields(objects);
-  const named = (kind, name) => objects.find((object) => object.kind === kind && object.metadata.name === name);
+  const named = (kind, name) =>
+    objects.find((object) => object.kind === kind && object.metadata.name === name);
   const set = named("StatefulSet", "outpost");
   await expect(checkFields([{ ...set, spec: { ...set.spec, replica: 3 } }])).rejects.toThrow("replica");
 
   const { metadata, spec: pod } = set.spec.template;
   const headless = named("Service", set.spec.serviceName);
-  expect([headless.spec.clusterIP, headless.spec.publishNotReadyAddresses, pod.enableServiceLinks]).toEqual(["None", true, false]);
+  expect([headless.spec.clusterIP, headless.spec.publishNotReadyAddresses, pod.enableServiceLinks]).toEqual([
+    "None",
+    true,
+    false,
+  ]);
   for (const selector of [
     set.spec.selector.matchLabels,
     headless.spec.selector,
@@ -62,7 +78,9 @@ test("the manifests build, fit their schemas, and start a node that passes its p
   const root = scratchFolder();
   const inside = (text) => text.replace(/(?<=^| )\/(?=data|etc)/g, `${root}/`);
   const [container] = pod.containers;
-  const mounts = Object.fromEntries(container.volumeMounts.map(({ name, mountPath }) => [name, inside(mountPath)]));
+  const mounts = Object.fromEntries(
+    container.volumeMounts.map(({ name, mountPath }) => [name, inside(mountPath)]),
+  );
   const { secretName, items } = pod.volumes[0].secret;
   for (const { key, path } of items) {
     mkdirSync(dirname(join(mounts.identity, path)), { recursive: true });
@@ -71,11 +89,17 @@ test("the manifests build, fit their schemas, and start a node that passes its p
   const volume = mounts[set.spec.volumeClaimTemplates[0].metadata.name];
   mkdirSync(volume);
 
-  const variables = Object.fromEntries(container.env.map(({ name, value = "outpost-0" }) => [name, inside(value)]));
+  const variables = Object.fromEntries(
+    container.env.map(({ name, value = "outpost-0" }) => [name, inside(value)]),
+  );
   const configPath = inside(container.args[2]);
   const config = parseVariables(container.args[0], variables, configPath);
-  expect(config).toMatchObject({ dataDir: volume, cluster: { enabled: true, dns: { name: headless.metadata.name, port: 8443 } } });
-  for (const { name, containerPort } of container.ports) expect(config.listeners[name].address).toEqual({ host: "0.0.0.0", port: containerPort });
+  expect(config).toMatchObject({
+    dataDir: volume,
+    cluster: { enabled: true, dns: { name: headless.metadata.name, port: 8443 } },
+  });
+  for (const { name, containerPort } of container.ports)
+    expect(config.listeners[name].address).toEqual({ host: "0.0.0.0", port: containerPort });
   expect(pod.terminationGracePeriodSeconds * 1000).toBeGreaterThan(config.stopGraceMs);
 
   // A renewed certificate outlasts a restart, but not a change of the Secret.
@@ -95,8 +119,13 @@ test("the manifests build, fit their schemas, and start a node that passes its p
   const node = await startNodeProcess({ config: configPath, env });
   // The kubelet does not verify certificates.
   const dispatcher = new Agent({ connect: { rejectUnauthorized: false } });
-  expect([node.started.peer, container.livenessProbe.httpGet.path]).toEqual([expect.stringMatching(/^https:/), "/healthz"]);
+  expect([node.started.peer, container.livenessProbe.httpGet.path]).toEqual([
+    expect.stringMatching(/^https:/),
+    "/healthz",
+  ]);
   for (const { httpGet } of [container.readinessProbe, container.livenessProbe])
-    await expect.poll(async () => [httpGet.scheme, (await node.peer(httpGet.path, { dispatcher })).status]).toEqual(["HTTPS", 200]);
+    await expect
+      .poll(async () => [httpGet.scheme, (await node.peer(httpGet.path, { dispatcher })).status])
+      .toEqual(["HTTPS", 200]);
   await expect.poll(outpost.detail).toMatchObject({ nodes: [{ node_id: "outpost-0" }] });
 });

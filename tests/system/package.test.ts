@@ -12,7 +12,7 @@ import { scratchFolder } from "../support/scratch.ts";
 // One install of the development dependencies serves the Dockerfile and `npm pack`.
 const endings = [];
 const onEnd = (end) => endings.unshift(end);
-let stages;
+let stages = {};
 beforeAll(async () => {
   stages = await buildStages(scratchFolder(onEnd), onEnd);
 }, 400_000);
@@ -24,7 +24,15 @@ const run = (cwd, ...command) => succeed(command, { cwd, env: NPM_ENV });
 
 /** Adds what a commit of the working tree would hold. */
 async function copyCheckout(folder) {
-  const files = await run(PACKAGE_ROOT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard");
+  const files = await run(
+    PACKAGE_ROOT,
+    "git",
+    "ls-files",
+    "-z",
+    "--cached",
+    "--others",
+    "--exclude-standard",
+  );
   for (const file of files.split("\0").filter((file) => file && existsSync(join(PACKAGE_ROOT, file))))
     cpSync(join(PACKAGE_ROOT, file), join(folder, file));
 }
@@ -32,7 +40,9 @@ async function copyCheckout(folder) {
 function expectNoDevelopmentTools(folder) {
   const tools = Object.keys(JSON.parse(projectText("package.json")).devDependencies);
   // The libSQL client depends on Node's types.
-  expect(tools.filter((tool) => tool !== "@types/node" && existsSync(join(folder, "node_modules", tool)))).toEqual([]);
+  expect(
+    tools.filter((tool) => tool !== "@types/node" && existsSync(join(folder, "node_modules", tool))),
+  ).toEqual([]);
 }
 
 async function install(source) {
@@ -55,8 +65,14 @@ async function expectDemoToWork(project) {
   await expect.poll(() => shell(`${outpost} audit export demo`)).toContain("zoë");
   expect(JSON.parse(await shell(`${outpost} audit verify demo --json`))).toMatchObject({ verified: true });
 
-  const { portal_url, admin_key, nodes } = JSON.parse(readFileSync(join(project, ".data", "stack.json"), "utf8"));
-  for (const [url, key] of [[portal_url], [portal_url, admin_key], [nodes[0].admin_url, nodes[0].admin_key]]) {
+  const { portal_url, admin_key, nodes } = JSON.parse(
+    readFileSync(join(project, ".data", "stack.json"), "utf8"),
+  );
+  for (const [url, key] of [
+    [portal_url],
+    [portal_url, admin_key],
+    [nodes[0].admin_url, nodes[0].admin_key],
+  ]) {
     const page = await send(`${url}/`, { key });
     expect(page.status).toBeLessThan(500);
     for (const [, asset] of page.text.matchAll(/(?:src|href)="(\/[^"]+\.(?:js|css)[^"]*)"/g))
@@ -68,14 +84,22 @@ async function expectDemoToWork(project) {
 test("the image runs a portal and a node, passes its health check and stops on SIGTERM", async () => {
   const image = stages.outpost;
   const inside = (word) => (word.startsWith("/") ? image.root + word : word);
-  expect([Object.keys(stages).at(-1), image.USER, image.VOLUME, image.CMD]).toEqual(["outpost", "1000:1000", "/data", ["agent"]]);
+  expect([Object.keys(stages).at(-1), image.USER, image.VOLUME, image.CMD]).toEqual([
+    "outpost",
+    "1000:1000",
+    "/data",
+    ["agent"],
+  ]);
   expect(statSync(inside("/data")).uid).toBe(1000);
   expectNoDevelopmentTools(inside("/app"));
   expect(await succeed([inside("/usr/local/bin/outpost"), "keygen"])).toContain("API_KEY_ADMIN=");
 
   const { NODE_ENV, OUTPOST_DATA_DIR, ...portalVariables } = image.env;
   expect(parseVariables("agent", { OUTPOST_DATA_DIR }).dataDir).toBe("/data");
-  expect(parseVariables("portal", portalVariables)).toMatchObject({ dataDir: "/data", listen: { host: "0.0.0.0", port: 8787 } });
+  expect(parseVariables("portal", portalVariables)).toMatchObject({
+    dataDir: "/data",
+    listen: { host: "0.0.0.0", port: 8787 },
+  });
 
   const env = {
     ...LOOPBACK_LISTENERS,
@@ -91,7 +115,10 @@ test("the image runs a portal and a node, passes its health check and stops on S
     const service = launch([...image.ENTRYPOINT.map(inside), command], { env, cwd: inside(image.workdir) });
     await service.until(() => service.output.stdout.includes(" started"));
     expect(await health()).toBe(0);
-    expect(await service.stop("SIGTERM")).toMatchObject({ code: 0, stdout: expect.stringContaining(" stopped") });
+    expect(await service.stop("SIGTERM")).toMatchObject({
+      code: 0,
+      stdout: expect.stringContaining(" stopped"),
+    });
   }
 });
 
@@ -99,7 +126,9 @@ test("the sqld image serves a database in its volume", async () => {
   const { root, env, ENTRYPOINT, HEALTHCHECK } = stages.sqld;
   const address = `127.0.0.1:${await freePort()}`;
   const inside = (word) => (word.startsWith("/") ? root + word : word.replace("127.0.0.1:8080", address));
-  const sqld = launch(ENTRYPOINT.map(inside), { env: { SQLD_DB_PATH: inside(env.SQLD_DB_PATH), SQLD_HTTP_LISTEN_ADDR: address } });
+  const sqld = launch(ENTRYPOINT.map(inside), {
+    env: { SQLD_DB_PATH: inside(env.SQLD_DB_PATH), SQLD_HTTP_LISTEN_ADDR: address },
+  });
   await sqld.until(() => succeed(HEALTHCHECK.map(inside)).then(() => true));
   expect(existsSync(inside("/data/sqld/dbs/default/data"))).toBe(true);
 });
@@ -128,7 +157,14 @@ test("installed from `npm pack`, the demo works and the declarations type-check"
   expect(await run(project, tsc, ...strictly, "consumer.mts")).toBe("");
 
   const exported = async (path) =>
-    (await run(project, "node", "-e", `import("outpost-fleet/${path}").then((m) => console.log(Object.keys(m).join(" ")))`)).trim();
+    (
+      await run(
+        project,
+        "node",
+        "-e",
+        `import("outpost-fleet/${path}").then((m) => console.log(Object.keys(m).join(" ")))`,
+      )
+    ).trim();
   expect(await exported("client")).toBe("AuditSendError ReplyError createAdminClient createAuditClient");
   expect(await exported("schemas")).toBe(
     "auditEntry checkpoint clusterHealth enhancedHeartbeat errorBody heartbeatRecord nodeHealth organisation " +
