@@ -39,10 +39,10 @@ async function copyCheckout(folder) {
 
 function expectNoDevelopmentTools(folder) {
   const tools = Object.keys(JSON.parse(projectText("package.json")).devDependencies);
-  // The libSQL client depends on Node's types.
-  expect(
-    tools.filter((tool) => tool !== "@types/node" && existsSync(join(folder, "node_modules", tool))),
-  ).toEqual([]);
+  // The libSQL client depends on the first, and drizzle has the second as an optional peer.
+  const typesOnly = ["@types/node", "@cloudflare/workers-types"];
+  const installed = tools.filter((tool) => existsSync(join(folder, "node_modules", tool)));
+  expect(installed.filter((tool) => !typesOnly.includes(tool))).toEqual([]);
 }
 
 async function install(source) {
@@ -75,6 +75,7 @@ async function expectDemoToWork(project) {
   ]) {
     const page = await send(`${url}/`, { key });
     expect(page.status).toBeLessThan(500);
+    expect(page.status).not.toBe(404);
     for (const [, asset] of page.text.matchAll(/(?:src|href)="(\/[^"]+\.(?:js|css)[^"]*)"/g))
       expect([asset, (await send(url + asset, { key })).status]).toEqual([asset, 200]);
   }
