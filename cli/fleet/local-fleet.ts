@@ -69,6 +69,8 @@ async function startFleet(
   const secretsPath = join(folder, "portal.env");
   const secrets = {
     ...(await generateSecrets()),
+    // Short, so that killing a node sends an alert before the node is back.
+    PORTAL_ALERT_SETTLE_S: "3",
     ...parseEnvFile(readTextFileIfPresent(secretsPath) ?? "").values,
   };
   replaceFile(secretsPath, formatEnvFile(secrets));

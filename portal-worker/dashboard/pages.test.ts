@@ -140,3 +140,28 @@ onBothHosts("the dashboard's pages", { PORTAL_LATEST_VERSION: "0.2.0" }, (portal
     expect(page.text).toContain('data-refresh-s="5"');
   });
 });
+
+onBothHosts("what only looks well", {}, (portal) => {
+  test("a failing endpoint that is not ejected, and a node that its peer has just lost, are not shown as well", async () => {
+    const browser = visitor(portal.url);
+    await browser.signIn(ADMIN_KEY);
+    const outpost = await portal.register();
+    const endpoints = [0, 7].map((streak) => ({
+      route: "/v1/",
+      url: `https://streak-${streak}.test`,
+      healthy: true,
+      consecutive_5xx: streak,
+      ejections: 0,
+    }));
+    await enhancedBeat(outpost, {
+      uptime_seconds: 11,
+      endpoints,
+      ...viewOf("a", ["a", "b"], ["b"]),
+    });
+    await enhancedBeat(outpost, { uptime_seconds: 22, ...viewOf("b", ["a", "b"], []) });
+    const { words } = await browser.get(`/outposts/${outpost.id}`);
+    expect(words).toMatch(/streak-7.*Failing, not ejected.*streak-0.*In service/s);
+    expect(words).toContain("Up 11 seconds");
+    expect(words).not.toContain("Up 22 seconds");
+  });
+});

@@ -26,7 +26,7 @@ export async function clusterView(visit: Visit): Promise<View> {
   const endpoints = outpost.nodes
     .filter((node) => node.presence === "reporting")
     .flatMap(({ node_id, endpoints }) => endpoints.map((endpoint) => ({ ...endpoint, node_id })))
-    .sort((a, b) => Number(a.healthy) - Number(b.healthy));
+    .sort((a, b) => Number(a.healthy) - Number(b.healthy) || b.consecutive_5xx - a.consecutive_5xx);
   const [nodePage, endpointPage] = [pageOf(nodes, query.offset), pageOf(endpoints, query.endpoints)];
   return framed(
     visit,
@@ -89,7 +89,9 @@ const nodeColumns = (outpost: OutpostDetail): Column<JudgedNode>[] => {
           <a class="name" href={about("heartbeats", node)}>
             <Text>{node.node_id}</Text>
           </a>
-          {node.presence === "reporting" && <small>Up {durationText(node.uptime_seconds * 1000)}</small>}
+          {node.presence === "reporting" && !node.verdict.mayBeDead && (
+            <small>Up {durationText(node.uptime_seconds * 1000)}</small>
+          )}
         </>
       ),
     },
@@ -118,10 +120,10 @@ const nodeColumns = (outpost: OutpostDetail): Column<JudgedNode>[] => {
     { title: "Version", cell: (node) => <Version of={node} /> },
     {
       title: "Policy",
-      cell: ({ policy_version, policy_lagging }) => (
+      cell: ({ policy_version, policy_lagging, presence }) => (
         <span class="inline">
           {policy_version ? <Text mono>{policy_version}</Text> : <None />}
-          {policy_lagging && <Tag tone="amber">Behind</Tag>}
+          {policy_lagging && presence !== "retired" && <Tag tone="amber">Behind</Tag>}
         </span>
       ),
     },

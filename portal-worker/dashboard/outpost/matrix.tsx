@@ -2,6 +2,7 @@ import type { FC } from "hono/jsx";
 import { Badge } from "../../../shared/ui/badge.tsx";
 import { Section } from "../../../shared/ui/blocks.tsx";
 import { None, numberText, Text } from "../../../shared/ui/text.tsx";
+import { Ago } from "../../../shared/ui/time.tsx";
 import type { JudgedNode, Sight, Sights } from "./reach.ts";
 
 /** The cells grow with the square. Each node's verdict still takes every view into account. */
@@ -16,6 +17,15 @@ const CELLS: Record<Sight, [tone: string, word: string]> = {
 const Cell: FC<{ sight: Sight }> = ({ sight }) => (
   <td class={`mark ${CELLS[sight][0]}`}>{CELLS[sight][1]}</td>
 );
+
+const PortalCell: FC<{ node: JudgedNode | undefined }> = ({ node }) =>
+  node?.verdict.mayBeDead ? (
+    <td class="mark grey">
+      <Ago at={node.last_heartbeat_at} />
+    </td>
+  ) : (
+    <Cell sight={node?.presence === "reporting" ? "reaches" : "fails"} />
+  );
 
 const VerdictCell: FC<{ node: JudgedNode | undefined }> = ({ node }) => (
   <td class="verdict">
@@ -66,7 +76,7 @@ export const Matrix: FC<{ nodes: JudgedNode[]; sights: Sights }> = ({ nodes, sig
                 <th scope="row">
                   <Text>{from}</Text>
                 </th>
-                <Cell sight={counted.get(from)?.presence === "reporting" ? "reaches" : "fails"} />
+                <PortalCell node={counted.get(from)} />
                 {names.map((to) =>
                   to === from ? (
                     <td>

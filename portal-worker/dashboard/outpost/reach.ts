@@ -20,6 +20,8 @@ export interface Verdict {
   tone: Indicator;
   label: string;
   explanation?: string;
+  /** It still counts as reporting, but what it last said may no longer hold. */
+  mayBeDead?: true;
 }
 
 /** Only nodes that are reporting count as observers: a silent node's last view says nothing about now. */
@@ -73,7 +75,7 @@ function verdictOn(node: NodeState, sights: Sights): Verdict {
   }
   if (failing.length > 0 && reaching.length === 0) {
     const explanation = `${listed(failing)} cannot reach it. It has just died, or only its peers are cut off from it.`;
-    return { tone: "red", label: "Unreachable by peers", explanation };
+    return { tone: "red", label: "Unreachable by peers", explanation, mayBeDead: true };
   }
   if (failing.length > 0 && node.status !== "unhealthy")
     return { tone: "amber", label: "Partly reachable", explanation: `${listed(failing)} cannot reach it.` };
