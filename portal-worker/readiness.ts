@@ -1,14 +1,17 @@
-import journal from "../migrations/portal/meta/_journal.json" with { type: "json" };
 import type { Database } from "../shared/database/database.ts";
-import { NewerFormatError, schemaVersion } from "../shared/database/schema-version.ts";
+import { schemaVersion } from "../shared/database/schema-version.ts";
 import { errorMessage } from "../shared/error-message.ts";
 import type { Check } from "../shared/protocol/health.ts";
 import type { Services } from "./portal.ts";
+import { KNOWN_VERSION } from "./shared-database.ts";
 
 export async function readinessChecks({ db, config }: Services): Promise<Check[]> {
-  const fault = await databaseProblem(db).catch(errorMessage);
+  const database = await databaseCheck(db).catch((error: unknown) => ({
+    status: "fail" as const,
+    message: errorMessage(error),
+  }));
   return [
-    { name: "database", status: fault ? "fail" : "pass", message: fault ?? "ok" },
+    { name: "database", ...database },
     secretCheck(
       "signing_key",
       config.signingKey,
@@ -18,11 +21,14 @@ export async function readinessChecks({ db, config }: Services): Promise<Check[]
   ];
 }
 
-async function databaseProblem(db: Database): Promise<string | undefined> {
+async function databaseCheck(db: Database): Promise<Omit<Check, "name">> {
   const found = await schemaVersion(db);
-  const known = journal.entries.length;
-  if (found > known) return new NewerFormatError(found, known).message;
-  return found < known ? "the database is not migrated; run `outpost migrate`" : undefined;
+  if (found < KNOWN_VERSION)
+    return { status: "fail", message: "the database is not migrated; run `outpost migrate`" };
+  // Only a replica that was running before the migration gets this far, and a balancer must keep it meanwhile.
+  if (found > KNOWN_VERSION)
+    return { status: "warn", message: "a newer release has migrated the database; upgrade this replica" };
+  return { status: "pass", message: "ok" };
 }
 
 function secretCheck(name: string, secret: unknown, whenMissing: string): Check {

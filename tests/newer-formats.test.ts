@@ -6,7 +6,7 @@ import { openPortalDatabase } from "../portal-worker/hosts/node-database.ts";
 import { runSql } from "./support/audit-node.ts";
 import { send } from "./support/http.ts";
 import { policyBench } from "./support/policy.ts";
-import { startNodeHost, startPortalOn } from "./support/portal-hosts.ts";
+import { portalClient, startNodeHost, startPortalOn } from "./support/portal-hosts.ts";
 import { outpost } from "./support/process.ts";
 import { scratchFolder } from "./support/scratch.ts";
 
@@ -26,16 +26,26 @@ test("the portal does not start on a newer embedded file, and changes no byte of
   expect(readFileSync(path).equals(before)).toBe(true);
 });
 
-test("a newer shared database is not migrated, and both hosts are unready on it", async () => {
+test("a newer shared database is not migrated or written, though a replica that was running goes on", async () => {
   const worker = await startPortalOn("worker");
+  const running = portalClient(await startNodeHost(worker.env));
+  await running.createOrg();
   await worker.db.run(sql.raw(FUTURE));
   const ledger = () => worker.db.all(sql`select * from schema_migrations`);
   const before = await ledger();
   await expect(openPortalDatabase({ remote: { url: worker.sqld.url } }).migrate()).rejects.toMatchObject({
     message: REFUSAL,
   });
-  for (const url of [worker.url, await startNodeHost(worker.env)])
-    expect(await send(`${url}/readyz`)).toMatchObject({ status: 503, body: { error: { message: REFUSAL } } });
+  for (const url of [worker.url, await startNodeHost(worker.env)]) {
+    const refused = { status: 503, body: { error: { message: REFUSAL } } };
+    expect(await send(`${url}/readyz`)).toMatchObject(refused);
+    expect(await portalClient(url).admin("/v1/orgs", { json: { name: "refused" } })).toMatchObject(refused);
+  }
+  expect((await running.admin("/v1/orgs")).body.total).toBe(1);
+  expect(await running.admin("/readyz")).toMatchObject({
+    status: 200,
+    text: expect.stringContaining("upgrade this replica"),
+  });
   expect(await ledger()).toEqual(before);
 });
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { NewerFormatError } from "../../shared/database/schema-version.ts";
+import { NewerFormatError } from "../../shared/database/newer-format.ts";
 import { readTextFileIfPresent, replaceFile } from "../../shared/node/files.ts";
 import { publicKey } from "../../shared/protocol/audit.ts";
 import { MAX_BUNDLE_BYTES } from "../../shared/protocol/bundle.ts";

@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import { NewerFormatError } from "../../shared/database/schema-version.ts";
+import { NewerFormatError } from "../../shared/database/newer-format.ts";
 import { detectEncoding, InvalidTextError, strictDecoder } from "../../shared/decode-text.ts";
 import { errorCode } from "../../shared/error-message.ts";
 import { FileError } from "../../shared/node/files.ts";

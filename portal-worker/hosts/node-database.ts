@@ -1,10 +1,10 @@
 import { join } from "node:path";
-import { createDatabase, type Database } from "../../shared/database/database.ts";
-import { remoteConnection } from "../../shared/database/remote-connection.ts";
+import type { Database } from "../../shared/database/database.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { makeFolder } from "../../shared/node/files.ts";
 import { LocalFile } from "../../shared/node/local-file.ts";
 import { migrate } from "../../shared/node/migrate.ts";
+import { openSharedDatabase } from "../shared-database.ts";
 import type { NodePortalConfig } from "./node-config.ts";
 
 export interface PortalDatabase {
@@ -20,7 +20,7 @@ export function openPortalDatabase({
   dataDir,
 }: Pick<NodePortalConfig, "remote" | "dataDir">): PortalDatabase {
   if (remote) {
-    const db = createDatabase(remoteConnection(remote.url, remote.authToken));
+    const db = openSharedDatabase(remote);
     return portalDatabase(db, remote.url.replace(/\?.*/, ""), async () => undefined);
   }
   makeFolder(dataDir);

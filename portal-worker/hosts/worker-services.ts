@@ -1,9 +1,8 @@
 import { systemClock } from "../../shared/clock.ts";
-import { createDatabase } from "../../shared/database/database.ts";
-import { remoteConnection } from "../../shared/database/remote-connection.ts";
 import { type Environment, Settings } from "../../shared/settings.ts";
-import { readPortalConfig, readRemoteDatabase } from "../config.ts";
+import { type RemoteDatabaseConfig, readPortalConfig, readRemoteDatabase } from "../config.ts";
 import type { Services } from "../portal.ts";
+import { openSharedDatabase } from "../shared-database.ts";
 import { Keyring } from "../signing/keyring.ts";
 import { workerLogger } from "./worker-logger.ts";
 
@@ -24,7 +23,7 @@ export function workerServices(env: Environment): WorkerServices {
   // The least leaves each of the most targets allowed one delivery, and fits the free plan.
   const sweepMaxRequests = settings.integer("PORTAL_SWEEP_MAX_REQUESTS", 900, { min: 50, max: 100_000 });
   settings.finish();
-  const db = createDatabase(remoteConnection(remote?.url ?? "", remote?.authToken));
+  const db = openSharedDatabase(remote as RemoteDatabaseConfig);
   const keyring = new Keyring(db, config, systemClock);
   return {
     config,

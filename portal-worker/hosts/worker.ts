@@ -57,8 +57,8 @@ export default {
       const services = workerServices(env);
       const job = cron === CRONS.retention ? "retention" : "sweep";
       if (!(await claimTick(services, job, scheduledTime))) return;
-      // The claim was one subrequest.
-      await { sweep, retention: prune }[job](services, services.sweepMaxRequests - 1);
+      // The check of the format and the claim were two subrequests.
+      await { sweep, retention: prune }[job](services, services.sweepMaxRequests - 2);
     } catch (error) {
       // The runtime logs what is thrown, and the original may quote a query's parameters.
       throw new Error(`Scheduled work failed: ${errorMessage(error)}`);

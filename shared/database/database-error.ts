@@ -1,9 +1,11 @@
 import { errorCode, errorMessage, withoutQuery } from "../error-message.ts";
+import { NewerFormatError } from "./newer-format.ts";
 
 export type DatabaseFault =
   | "unreachable"
   | "refused"
   | "not_migrated"
+  | "newer_format"
   | "busy"
   | "full"
   | "corrupt"
@@ -31,7 +33,10 @@ export class DatabaseError extends Error {
   constructor(cause: unknown) {
     const code = errorCode(cause) ?? errorCode(cause instanceof Error ? cause.cause : undefined);
     const text = `${code ?? ""} ${errorMessage(cause)}`;
-    const [, fault, complaint] = FAULTS.find(([pattern]) => pattern.test(text)) ?? [];
+    const [, fault, complaint] =
+      cause instanceof NewerFormatError
+        ? ([undefined, "newer_format", `is refused: ${cause.message}`] as const)
+        : (FAULTS.find(([pattern]) => pattern.test(text)) ?? []);
     const detail = code && fault !== "not_migrated" ? ` (${code})` : "";
     super(`the database ${complaint ?? "cannot be reached"}${detail}`, { cause });
     this.fault = fault ?? "unreachable";

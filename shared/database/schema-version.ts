@@ -10,14 +10,6 @@ export const schemaMigrations = sqliteTable("schema_migrations", {
   appliedAt: text("applied_at").notNull(),
 });
 
-export class NewerFormatError extends Error {
-  constructor(found: number, known: number) {
-    super(
-      `its format is version ${found} and this release knows version ${known}; upgrade Outpost to open it`,
-    );
-  }
-}
-
 /** The number of migrations applied; 0 for a database that has had none. */
 export async function schemaVersion(db: Database): Promise<number> {
   try {

@@ -2,7 +2,8 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { sql } from "drizzle-orm";
 import { commit, type Database } from "../database/database.ts";
-import { NewerFormatError, schemaMigrations, schemaVersion } from "../database/schema-version.ts";
+import { NewerFormatError } from "../database/newer-format.ts";
+import { schemaMigrations, schemaVersion } from "../database/schema-version.ts";
 import { PACKAGE_ROOT } from "./package-root.ts";
 
 const CREATE_LEDGER = sql`create table if not exists ${schemaMigrations} (

@@ -10,15 +10,6 @@ import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { launch } from "./process.ts";
 import { scratchFolder } from "./scratch.ts";
 
-const NOT_YET_PARSED = [
-  "API_KEY_ADMIN_PREVIOUS",
-  "PORTAL_SIGN_IN_ISSUED_AFTER",
-  "TENANT_STATUS_CACHE_TTL_MS",
-  "PORTAL_HEARTBEAT_RETENTION_DAYS",
-  "TRUST_PROXY",
-  "REQUIRE_HTTPS",
-];
-
 const PARSERS = {
   agent: readAgentConfig,
   portal: readNodePortalConfig,
@@ -33,7 +24,7 @@ export function parseVariables(command, variables, configPath) {
   const settings = loadSettings(configPath, variables);
   const config = PARSERS[command](settings);
   const unread = Object.keys(variables).filter((name) => !settings.names.has(name));
-  expect(unread.filter((name) => !NOT_YET_PARSED.includes(name))).toEqual([]);
+  expect(unread).toEqual([]);
   return config;
 }
 

@@ -1,4 +1,4 @@
-import { NewerFormatError } from "../../../shared/database/schema-version.ts";
+import { NewerFormatError } from "../../../shared/database/newer-format.ts";
 import { errorMessage } from "../../../shared/error-message.ts";
 import { InUseError } from "../../../shared/node/lock.ts";
 import type { Runtime } from "../../runtime.ts";
