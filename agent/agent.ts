@@ -7,7 +7,7 @@ import type { AgentConfig, ListenerName } from "./config.ts";
 import { assembleNode } from "./node-parts.ts";
 import { connectToPortal } from "./platform/connection.ts";
 import { named, type Runtime } from "./runtime.ts";
-import { openCertificates } from "./tls/certificates.ts";
+import { Certificates } from "./tls/certificates.ts";
 
 export interface RunningAgent {
   urls: Record<ListenerName, string>;
@@ -16,7 +16,7 @@ export interface RunningAgent {
 
 export async function startAgent(config: AgentConfig, runtime: Runtime): Promise<RunningAgent> {
   const { clock, log } = named(runtime, "agent");
-  const certificates = openCertificates(config.tls, clock);
+  const certificates = new Certificates(config.tls, clock);
   const portal = connectToPortal(config.platform, certificates, clock);
   const peers = openPeerNetwork(
     config.cluster.breaker.callTimeoutMs,

@@ -32,7 +32,3 @@ export class Certificates {
     return this.#trusted;
   }
 }
-
-export function openCertificates(config: TlsConfig, clock: Clock): Certificates {
-  return new Certificates(config, clock);
-}

@@ -10,7 +10,7 @@ import { CircuitBreaker } from "../../agent/breaker/circuit-breaker.ts";
 import { type AgentConfig, readAgentConfig } from "../../agent/config.ts";
 import { connectToPortal } from "../../agent/platform/connection.ts";
 import type { Runtime } from "../../agent/runtime.ts";
-import { openCertificates } from "../../agent/tls/certificates.ts";
+import { Certificates } from "../../agent/tls/certificates.ts";
 import { isoTimeOrNull, systemClock } from "../../shared/clock.ts";
 import { loadSettings } from "../../shared/node/env-file.ts";
 import { createLogger } from "../../shared/node/pino-logger.ts";
@@ -117,7 +117,7 @@ async function deliveryFor({ queue, config, settings, runtime }: Rescue): Promis
   }
   if (!management)
     throw new UsageError("Give the node's --config, or set PORTAL_URL, PORTAL_API_KEY and OUTPOST_ID.");
-  const { call } = connectToPortal(platform, openCertificates(config.tls, runtime.clock), runtime.clock);
+  const { call } = connectToPortal(platform, new Certificates(config.tls, runtime.clock), runtime.clock);
   return (batch, signal) =>
     call(sendAuditBatch, { params: management.params, body: { ...batch, node_id }, signal });
 }
