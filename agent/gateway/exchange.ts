@@ -49,6 +49,8 @@ export class Exchange {
       "content-type": "application/json",
       "content-length": body.length,
       [REQUEST_ID_HEADER]: this.id,
+      // The one that SDKs show in their errors. On a forwarded response it is the endpoint's.
+      "x-request-id": this.id,
       ...(retryAfterS !== undefined && { "retry-after": String(retryAfterS) }),
       ...(status === 401 && { "www-authenticate": "X-Outpost-Key" }),
     });

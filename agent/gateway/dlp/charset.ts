@@ -10,6 +10,9 @@ export interface Decoded {
 
 const LATIN = /^(?:iso-?8859-1|latin-?1|windows-1252|cp1252)$/;
 const READABLE = /^(?:utf-?8|utf-?16(?:le|be)?|(?:us-)?ascii|)$/;
+/** Not `application/octet-stream`, which is what clients call any file that they do not know, a CSV included. */
+const BINARY_TYPE =
+  /^\s*(?:(?:image|audio|video|font|model)\/(?![^;]*\+xml)|application\/(?:x-)?(?:pdf|zip|gzip|zstd|bzip2|xz|tar|ogg|wasm|cbor|msgpack|protobuf|grpc)\b)/i;
 
 /** The bytes decide, since clients often declare a charset that they do not use. */
 export function decodeBody(bytes: Buffer, contentType: string): Decoded {
@@ -21,7 +24,8 @@ export function decodeBody(bytes: Buffer, contentType: string): Decoded {
   if (saysUtf16) throw new Uninspectable("unknown_encoding");
   if (bytes.includes(0)) throw new Uninspectable("binary");
   if (isUtf8(bytes)) return { text: bytes.toString(), encode: (text) => Buffer.from(text) };
-  if (!LATIN.test(declared)) throw new Uninspectable("binary");
+  if (!LATIN.test(declared) && BINARY_TYPE.test(contentType)) throw new Uninspectable("binary");
+  // Latin-1 keeps every byte, and shows the rules the ASCII of any similar charset.
   return {
     text: bytes.toString("latin1"),
     encode: (text) => Buffer.from(text.replace(/[\u0100-\u{10ffff}]/gu, "?"), "latin1"),

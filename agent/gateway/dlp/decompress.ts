@@ -31,7 +31,7 @@ export async function decompress(
     try {
       for await (const chunk of decoder.end(bytes)) {
         size += chunk.length;
-        if (size > maxBytes) throw new Uninspectable("too_large");
+        if (size > maxBytes) throw new Uninspectable("too_large", maxBytes);
         hold(chunk.length);
         chunks.push(chunk);
       }

@@ -81,8 +81,10 @@ test("however JSON is escaped, redacting it equals redacting its values, and no 
       : JSON.stringify(text).slice(1, -1);
   const bodyOf = (strings, write) =>
     `[ ${strings.map((string) => `"${string.map(write).join("")}"`).join(" ,\n")} ]`;
+  // One that opens with a quote may be JSON itself, whose punctuation stays.
+  const prose = fc.array(character).filter((string) => string.find(([text]) => text !== "\n")?.[0] !== '"');
   await fc.assert(
-    fc.asyncProperty(fc.array(fc.array(character)), async (strings) => {
+    fc.asyncProperty(fc.array(prose), async (strings) => {
       const body = bodyOf(strings, spell);
       const text = (await redacted(body, "", [redacting('[a😀"]')])) ?? body;
       expect(text).toBe(bodyOf(strings, (one) => (/[a😀"]/u.test(one[0]) ? "#" : spell(one))));
@@ -104,9 +106,18 @@ test.each([
   );
 });
 
-test("Latin-1 is read when it is declared", async () => {
-  const verdict = await verdictOn(Buffer.from(`é ${SSN}`, "latin1"), "text/plain; Charset=ISO-8859-1");
-  expect(verdict.redacted.body).toEqual(Buffer.from("é #", "latin1"));
+test.each([
+  "text/plain; Charset=ISO-8859-1",
+  "",
+  "text/csv; charset=utf-8",
+  "application/vnd.ms-excel",
+  "application/octet-stream",
+])("text that is not UTF-8, sent as %j, is read as Latin-1 and keeps its other bytes", async (type) => {
+  const csv = (secret) => `Ren\xe9e,\xc3\xa9\x80\xff,${secret}`;
+  const upload = (secret) => formData(part([`Content-Type: ${type}`], csv(secret)));
+  const whole = await verdictOn(Buffer.from(csv(SSN), "latin1"), type);
+  expect([whole.redacted.body, whole.skipped]).toEqual([Buffer.from(csv("#"), "latin1"), undefined]);
+  expect((await verdictOn(upload(SSN), MULTIPART)).redacted.body).toEqual(upload("#"));
 });
 
 test.each([
@@ -142,7 +153,8 @@ test("multipart that is malformed hides nothing", async () => {
 });
 
 test.each([
-  ["binary", "invalid UTF-8", Buffer.from(`\xff ${SSN}`, "latin1"), ""],
+  ["binary", "an image", Buffer.from(`\xff ${SSN}`, "latin1"), "image/jpeg"],
+  ["binary", "a PDF", Buffer.from(`\xff ${SSN}`, "latin1"), "Application/PDF"],
   ["binary", "a zero that feigns UTF-16", `a\0 ${SSN}`, ""],
   ["binary", "UTF-32", "{\0\0\0}\0\0\0", ""],
   ["unknown_encoding", "UTF-7", "+ADE-23-45-6789", "text/plain; charset=utf-7"],

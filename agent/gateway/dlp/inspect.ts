@@ -1,12 +1,13 @@
 import type { DlpRule } from "../../../shared/protocol/bundle.ts";
 import { type Decoded, decodeBody } from "./charset.ts";
+import { editsOfValues } from "./layers.ts";
 import { type Section, sectionsOf, withPartLength } from "./multipart.ts";
 import { Pacer } from "./pacer.ts";
-import { MAX_PIECES, type Piece, piecesOf } from "./pieces.ts";
-import { applyEdits, type Edit, editsOfText, merged } from "./redact.ts";
+import { piecesOf } from "./pieces.ts";
+import { applyEdits, type Edit, merged } from "./redact.ts";
 import type { Findings, Hit } from "./search.ts";
-import { readSlowly } from "./spelling.ts";
 import { Uninspectable } from "./uninspectable.ts";
+import { searchedText, type Value, ValueReader } from "./values.ts";
 
 export interface Verdict {
   matched: DlpRule[];
@@ -16,10 +17,9 @@ export interface Verdict {
   skipped: Uninspectable | undefined;
 }
 
-interface Value {
-  section: Section;
+interface Reading {
   decoded: Decoded;
-  piece: Piece;
+  outermost: Value[];
 }
 
 /** Applies the rules to a body that has been decompressed. */
@@ -31,8 +31,8 @@ export async function inspect(
 ): Promise<Verdict> {
   const pacer = new Pacer();
   const sections = sectionsOf(body, contentType);
-  const values: Value[] = [];
-  const texts: string[] = [];
+  const reader = new ValueReader(pacer);
+  const readings = new Map<Section, Reading>();
   let skipped: Uninspectable | undefined;
   for (const section of sections) {
     if (section.kind === "delimiter" || section.bytes.length === 0) continue;
@@ -40,29 +40,26 @@ export async function inspect(
       if (section.kind === "encoded") throw new Uninspectable("unknown_encoding");
       const decoded = decodeBody(section.bytes, section.contentType);
       const pieces = await piecesOf(decoded.text, section.contentType, pacer);
-      if (values.length + pieces.length > MAX_PIECES) throw new Uninspectable("too_complex");
-      for (const piece of pieces) {
-        if (pacer.due()) await pacer.rest();
-        values.push({ section, decoded, piece });
-        const written = decoded.text.slice(piece.start, piece.end);
-        texts.push(piece.spelling.read(written) ?? (await readSlowly(piece.spelling, written, pacer)));
-      }
+      readings.set(section, { decoded, outermost: await reader.read(decoded.text, pieces) });
     } catch (error) {
       if (!(error instanceof Uninspectable)) throw error;
       skipped ??= error;
     }
   }
-  const { matched, hits, tooManyHits } = await search(texts);
+  const { values } = reader;
+  skipped ??= reader.skipped;
+  const { matched, hits, tooManyHits } = await search(values.map(searchedText));
   if (tooManyHits) skipped ??= new Uninspectable("too_complex");
   return {
     matched: rules.filter((_, index) => matched.includes(index)),
-    redacted: hits.length > 0 ? await redact(sections, values, hits, rules, pacer) : undefined,
+    redacted: hits.length > 0 ? await redact(sections, readings, values, hits, rules, pacer) : undefined,
     skipped,
   };
 }
 
 async function redact(
   sections: Section[],
+  readings: Map<Section, Reading>,
   values: Value[],
   hits: Hit[],
   rules: DlpRule[],
@@ -75,22 +72,19 @@ async function redact(
     edits.push({ start, end, replacement: (rules[rule] as DlpRule).replacement });
     byValue.set(values[value] as Value, edits);
   }
-  const bySection = new Map<Section, { decoded: Decoded; edits: Edit[][] }>();
-  for (const [{ section, decoded, piece }, edits] of byValue) {
-    if (pacer.due()) await pacer.rest();
-    const changes = bySection.get(section) ?? { decoded, edits: [] };
-    changes.edits.push(await editsOfText(decoded.text, piece, edits, pacer));
-    bySection.set(section, changes);
-  }
   const output: Buffer[] = [];
   let count = 0;
   for (const section of sections) {
-    const changes = bySection.get(section);
-    const edits = merged(changes?.edits.flat() ?? []);
-    const bytes = changes?.decoded.encode(applyEdits(changes.decoded.text, edits)) ?? section.bytes;
-    if (changes && section.kind === "part") output.push(withPartLength(output.pop() as Buffer, bytes.length));
-    output.push(bytes);
+    const reading = readings.get(section);
+    const edits = reading
+      ? merged(await editsOfValues(reading.decoded.text, reading.outermost, byValue, pacer))
+      : [];
+    const changed =
+      edits.length > 0 ? reading?.decoded.encode(applyEdits(reading.decoded.text, edits)) : undefined;
+    if (changed && section.kind === "part")
+      output.push(withPartLength(output.pop() as Buffer, changed.length));
+    output.push(changed ?? section.bytes);
     count += edits.length;
   }
-  return { body: Buffer.concat(output), count };
+  return count > 0 ? { body: Buffer.concat(output), count } : undefined;
 }

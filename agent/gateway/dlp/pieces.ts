@@ -1,5 +1,5 @@
 import type { Pacer } from "./pacer.ts";
-import { FORM, JSON_NUMBER, JSON_STRING, PLAIN, type Spelling } from "./spelling.ts";
+import { FORM, JSON_FRACTION, JSON_NUMBER, JSON_STRING, PLAIN, type Spelling } from "./spelling.ts";
 import { Uninspectable } from "./uninspectable.ts";
 
 export const MAX_PIECES = 500_000;
@@ -11,15 +11,18 @@ export interface Piece {
   spelling: Spelling;
 }
 
-const JSON_START = /^\s*[{["]/;
 /** Python writes the last two. */
 const JSON_FILLER = /[\s{}[\]:,]+|true|false|null|NaN|-?Infinity/y;
 const JSON_NUMERAL = /-?\d+(?:\.\d+)?(?:[eE][+-]?\d+)?(?=\s*[,\]}])/y;
 const BACKSLASH = 0x5c;
 
+export function looksLikeJson(text: string): boolean {
+  return /^\s*[{["]/.test(text);
+}
+
 /** JSON is known by its content, because `curl -d` and others label it as something else. */
 export async function piecesOf(text: string, contentType: string, pacer: Pacer): Promise<Piece[]> {
-  const json = JSON_START.test(text) ? await jsonPieces(text, pacer) : undefined;
+  const json = looksLikeJson(text) ? await jsonPieces(text, pacer) : undefined;
   if (json) return json;
   const saysForm = /^\s*application\/x-www-form-urlencoded/i.test(contentType);
   if (saysForm && text.includes("=") && !/\s/.test(text.trimEnd())) return formPieces(text, pacer);
@@ -36,7 +39,7 @@ export async function piecesOf(text: string, contentType: string, pacer: Pacer):
  * Every key, string and number, or undefined when something else is there. Reading tokens and not a tree keeps
  * repeated keys, takes JSON Lines, and needs no limit on depth.
  */
-async function jsonPieces(text: string, pacer: Pacer): Promise<Piece[] | undefined> {
+export async function jsonPieces(text: string, pacer: Pacer): Promise<Piece[] | undefined> {
   const pieces: Piece[] = [];
   const endOf = (token: RegExp, start: number): number | undefined => {
     token.lastIndex = start;
@@ -52,7 +55,8 @@ async function jsonPieces(text: string, pacer: Pacer): Promise<Piece[] | undefin
       continue;
     }
     const numeralEnd = endOf(JSON_NUMERAL, at);
-    if (numeralEnd) add(pieces, at, numeralEnd, JSON_NUMBER);
+    if (numeralEnd)
+      add(pieces, at, numeralEnd, /[.eE]/.test(text.slice(at, numeralEnd)) ? JSON_FRACTION : JSON_NUMBER);
     const end = numeralEnd ?? endOf(JSON_FILLER, at);
     if (!end) return undefined;
     at = end;

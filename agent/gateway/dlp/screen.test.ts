@@ -80,6 +80,11 @@ test.each([false, true])(
     for (const [, status, chunks, headers] of UNINSPECTABLE) {
       const reply = await post(chunks.length > 1 ? Readable.from(chunks) : chunks[0], headers);
       expect(reply.status).toBe(allowUninspected ? 200 : status);
+      if (reply.status === 413)
+        expect(reply.text).toMatch(/of 1000 bytes. Raise maxInspectedBytes.*allowUninspected/);
+      expect(reply.headers["x-request-id"]).toBe(
+        allowUninspected ? undefined : reply.headers["x-outpost-request-id"],
+      );
       expect(seen.splice(0).map(({ body }) => body.equals(Buffer.concat(chunks)))).toEqual(
         allowUninspected ? [true] : [],
       );

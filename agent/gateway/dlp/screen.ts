@@ -36,10 +36,11 @@ export class Screen {
     const screened: Screened = {};
     if (rules.length === 0 || !hasBody(exchange.request)) return screened;
     try {
-      if (Number(exchange.request.headers["content-length"]) > maxBytes) throw new Uninspectable("too_large");
+      if (Number(exchange.request.headers["content-length"]) > maxBytes)
+        throw new Uninspectable("too_large", maxBytes);
       const bytes = await readBody(exchange, maxBytes, this.budget);
       screened[bytes.length > maxBytes ? "start" : "whole"] = bytes;
-      if (screened.start) throw new Uninspectable("too_large");
+      if (screened.start) throw new Uninspectable("too_large", maxBytes);
       if (bytes.length === 0) return screened;
 
       const hold = (more: number): void => this.budget.take(exchange, more);

@@ -38,6 +38,9 @@ export const JSON_STRING: Spelling = {
 /** A number has no escapes. Once redacted it is no number, so it gains quotes. */
 export const JSON_NUMBER: Spelling = { read: PLAIN.read, write: JSON_STRING.write };
 
+/** A number with a fraction or an exponent. It is a measure and no identifier, so the rules do not see it. */
+export const JSON_FRACTION: Spelling = { ...JSON_NUMBER };
+
 export const FORM: Spelling = {
   escapes: {
     // One character at a time: a whole UTF-8 sequence, or else a lone byte.

@@ -4,7 +4,7 @@ const REASONS = {
   too_large: [413, "it is larger than the route's maxInspectedBytes"],
   unknown_encoding: [415, "its encoding or charset is not one that the gateway reads"],
   damaged: [400, "it does not decompress as its Content-Encoding says"],
-  binary: [415, "it is not UTF-8 or UTF-16 text, or has a part that is not"],
+  binary: [415, "it is not text, or has a part that is not"],
   too_complex: [422, "it has too many values, parts or matches"],
   too_slow: [422, "the rules took longer than OUTPOST_DLP_TIMEOUT_S"],
 } as const;
@@ -15,10 +15,13 @@ export type UninspectedReason = keyof typeof REASONS;
 export class Uninspectable extends ApiError {
   readonly reason: UninspectedReason;
 
-  constructor(reason: UninspectedReason) {
+  constructor(reason: UninspectedReason, limitBytes?: number) {
     const [status, cause] = REASONS[reason];
-    const cure = "The route's allowUninspected option lets such a body through.";
-    super(status, "dlp_uninspectable", `The body cannot be inspected: ${cause}. ${cure}`);
+    const ending =
+      limitBytes === undefined
+        ? ". The route's allowUninspected option lets such a body through."
+        : ` of ${limitBytes} bytes. Raise maxInspectedBytes, or else set allowUninspected to forward such a body unchecked.`;
+    super(status, "dlp_uninspectable", `The body cannot be inspected: ${cause}${ending}`);
     this.reason = reason;
   }
 }
