@@ -41,7 +41,7 @@ export class RouteTable {
     for (const { pool } of this.#routes) pool.advance(this.#runtime.clock.monotonicMs());
   }
 
-  /** Ejected ones first. */
+  /** Ejected ones first, then the longest error streaks, since a heartbeat carries only the start of the list. */
   endpoints(): EndpointState[] {
     if (!this.refresh()) return [];
     const { clock } = this.#runtime;
@@ -56,7 +56,9 @@ export class RouteTable {
         ejected_until: untilMs === undefined ? null : isoTime(clock.wallMs() + untilMs - nowMs),
       })),
     );
-    return states.sort((a, b) => Number(a.healthy) - Number(b.healthy));
+    return states.sort(
+      (a, b) => Number(a.healthy) - Number(b.healthy) || b.consecutive_5xx - a.consecutive_5xx,
+    );
   }
 
   #build(policy: ActivePolicy): void {

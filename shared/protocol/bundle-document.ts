@@ -70,7 +70,7 @@ function canonicalJson(value: unknown, path: string, depth: number): string {
   return `{${members}}`;
 }
 
-function warningsFor({ routes }: Bundle): string[] {
+function warningsFor({ routes, dlp_rules }: Bundle): string[] {
   const warnings = routes.flatMap(({ prefix, endpoints, options: { outlierDetection: outliers } }, index) => {
     const found: string[] = [];
     const detection = `routes[${index}].options.outlierDetection`;
@@ -101,5 +101,11 @@ function warningsFor({ routes }: Bundle): string[] {
     }
     return found;
   });
+  for (const [index, { pattern }] of dlp_rules.entries()) {
+    if (!/^\/.+\/[dgimsuvxy]*$/s.test(pattern.trim())) continue;
+    warnings.push(
+      `dlp_rules[${index}].pattern: RE2 reads the slashes and flags of /.../ literally; leave them out, and begin with (?i) to ignore case`,
+    );
+  }
   return warnings.slice(0, MAX_WARNINGS);
 }

@@ -70,6 +70,23 @@ test("publishing warns of settings that cannot do what they seem to", () => {
   ]);
 });
 
+test.each([
+  ["/secret/i", 1],
+  ["/\\d+/", 1],
+  ["/a/b/gm", 1],
+  ["(?i)secret", 0],
+  ["/etc/passwd", 0],
+  ["[/]home/", 0],
+])("the pattern %s draws %i warnings about slashes", (pattern, count) => {
+  expect(checkBundle(withRule({ pattern })).value.warnings).toEqual(
+    Array(count).fill(expect.stringContaining("dlp_rules[0].pattern: RE2 reads the slashes")),
+  );
+});
+
+test("by default the gateway gives up on an endpoint before an SDK's 10 minutes", () => {
+  expect(checkBundle(withRoute()).value.bundle.routes[0].options.responseTimeout).toBe(9 * 60_000);
+});
+
 test("the version follows the content, not the order of its keys", () => {
   const versionOf = (data) => checkBundle({ data }).value.version;
   fc.assert(

@@ -95,7 +95,8 @@ function bundleSchema(object: typeof z.object) {
     options: object({
       outlierDetection: outlierDetection.optional(),
       connectTimeout: duration.prefault("5s"),
-      responseTimeout: duration.prefault("15m"),
+      // Common SDKs give up after 10 minutes, and a call that the client left counts against no endpoint.
+      responseTimeout: duration.prefault("9m"),
       idleTimeout: duration.prefault("15m"),
       maxInspectedBytes: z
         .int()
