@@ -57,7 +57,7 @@ export class Admins {
     throw new ApiError(
       401,
       "unauthorized",
-      "The key is wrong, or was revoked. It must be API_KEY_ADMIN or a named key.",
+      "The key is wrong. It must be API_KEY_ADMIN, or a named key that has not been revoked.",
     );
   }
 

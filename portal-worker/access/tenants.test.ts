@@ -112,7 +112,7 @@ onBothHosts("tenants", {}, (portal) => {
   test("nor on any page", async () => {
     const [mine, theirs] = [await tenant(portal, "left"), await tenant(portal, "right")];
     const visit = await signIn(portal.url, mine.key);
-    const pages = pagePaths();
+    const pages = pagePaths().filter(({ path }) => !path.startsWith("/sign-"));
     expect(pages.length).toBeGreaterThan(10);
     for (const { method, path } of pages) {
       const [real, missing] = [

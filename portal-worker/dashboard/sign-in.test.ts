@@ -4,15 +4,12 @@ import { ADMIN_KEY } from "../../tests/support/fleet.ts";
 import { send } from "../../tests/support/http.ts";
 import { visitor } from "../../tests/support/pages.ts";
 import { onBothHosts, startNodeHost, startPortalOn } from "../../tests/support/portal-hosts.ts";
-import { recordingLogger } from "../../tests/support/runtime.ts";
-import { createPortalApi } from "../app.ts";
+import { pagePaths } from "../../tests/support/tenants.ts";
 
 const newLink = async (portal) => (await portal.admin("/v1/admin/sign-in-links", { method: "POST" })).body;
 
-/** From the app itself, so that a new page cannot be forgotten. */
 function pageRoutes() {
-  const api = createPortalApi({ config: {}, log: recordingLogger() });
-  const documented = new Set(api.routes.map(({ path }) => path.replace(/\{(\w+)\}/g, ":$1")));
+  return pagePaths().map(({ path }) => path.replace(/\{(\w+)\}/g, ":$1")));
   return api.app.routes
     .filter(({ path }) => !documented.has(path) && !/^\/(assets\/|\*)/.test(path))
     .map(({ method, path }) => ({

@@ -4,11 +4,11 @@ import { Settings } from "../../shared/settings.ts";
 import { send } from "./http.ts";
 import { fakeRuntime } from "./runtime.ts";
 
-/** Every page and form that the portal mounts, other than signing in and out. */
+/** Every page and form that the portal mounts: from the app itself, so that a new one cannot be forgotten. */
 export function pagePaths() {
   const api = createPortalApi({ ...fakeRuntime(), config: readPortalConfig(new Settings({})) });
   const described = new Set(api.routes.map(({ path }) => path.replace(/\{(\w+)\}/g, ":$1")));
-  return api.app.routes.filter(({ path }) => !described.has(path) && !/^\/(sign-|assets)/.test(path));
+  return api.app.routes.filter(({ path }) => !described.has(path) && !path.startsWith("/assets/"));
 }
 
 /** Signs in as a browser would. The function that comes back visits a path, on this replica or on `base`. */
