@@ -46,6 +46,13 @@ test("inner JSON that is cut short, or held in a form, hides nothing", async () 
   );
 });
 
+test.each(["```json\n", "// note\n"])("JSON after %j hides nothing", async (lead) => {
+  for (const layers of [0, 1]) {
+    const body = (text) => wrapped(lead + wrapped(JSON.stringify([`\n${text}`]), 1), layers);
+    expect(await redacted(body(SSN), ssnRule().pattern)).toBe(body(MARK));
+  }
+});
+
 test("a fifth inner layer is too complex", async () => {
   expect((await verdictOn(wrapped("[1]", 4), CARD)).skipped).toBeUndefined();
   expect((await verdictOn(wrapped("[1]", 5), CARD)).skipped.reason).toBe("too_complex");

@@ -6,6 +6,8 @@ import { Uninspectable } from "./uninspectable.ts";
 
 /** Layers of JSON inside a body's own values. A tool result that quotes an API's answer has two. */
 const MAX_INNER_LAYERS = 4;
+/** As in a code fence. A quote alone is no sign, since prose has them too. */
+const JSON_WITHIN = /[{[]\s*"/;
 
 /** What the rules see of a piece. */
 export interface Value {
@@ -15,7 +17,7 @@ export interface Value {
   fractions: Edit[];
   /** The values read out of `text`, in order, when that is itself JSON. */
   inner: Value[] | undefined;
-  /** `text` with its escapes decoded once more, when it begins as JSON and is broken or cut short. */
+  /** `text` with its escapes decoded once more, when it may hold JSON that is broken or among other text. */
   reread: Value | undefined;
 }
 
@@ -52,7 +54,8 @@ export class ValueReader {
     }
     for (const value of found) {
       if (this.#pacer.due()) await this.#pacer.rest();
-      if (value.piece.spelling === PLAIN || !looksLikeJson(value.text)) continue;
+      if (value.piece.spelling === PLAIN || !(looksLikeJson(value.text) || JSON_WITHIN.test(value.text)))
+        continue;
       try {
         await this.#open(value, layer + 1);
       } catch (error) {
@@ -65,7 +68,7 @@ export class ValueReader {
 
   async #open(value: Value, layer: number): Promise<void> {
     const { text } = value;
-    const pieces = await jsonPieces(text, this.#pacer);
+    const pieces = looksLikeJson(text) ? await jsonPieces(text, this.#pacer) : undefined;
     if (pieces) {
       if (layer > MAX_INNER_LAYERS) throw new Uninspectable("too_complex");
       value.inner = await this.read(text, pieces, layer);
