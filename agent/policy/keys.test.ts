@@ -1,18 +1,14 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { generateSigningKey, loadSigner } from "../../shared/crypto/signing.ts";
 import { endorsementMessage, policyMessage } from "../../shared/protocol/policy.ts";
 import { policyBench } from "../../tests/support/policy.ts";
 import { startNodeHost } from "../../tests/support/portal-hosts.ts";
 
 /** Puts a replica with other keys at the end of the node's link. */
-async function rotate({ portal, link, clock }, PORTAL_SIGNING_KEY, PORTAL_SIGNING_KEY_PREVIOUS = undefined) {
-  link.url = await startNodeHost(
-    { ...portal.env, PORTAL_SIGNING_KEY, PORTAL_SIGNING_KEY_PREVIOUS },
-    onTestFinished,
-    clock,
-  );
+async function rotate({ portal, link }, PORTAL_SIGNING_KEY, PORTAL_SIGNING_KEY_PREVIOUS = undefined) {
+  link.url = await startNodeHost({ ...portal.env, PORTAL_SIGNING_KEY, PORTAL_SIGNING_KEY_PREVIOUS });
 }
 
 test.each(["pinned", "configured"])(

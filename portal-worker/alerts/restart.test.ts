@@ -12,6 +12,8 @@ test("restarts forget no change and no queued alert, and repeat none that was un
   const clock = new FakeClock();
   const env = { API_KEY_ADMIN: ADMIN_KEY, PORTAL_DATA_DIR: scratchFolder(), PORTAL_ALERT_SETTLE_S: "0" };
   async function start() {
+    // Into the next tick, which no earlier process has claimed.
+    clock.stepWall(10_000);
     const running = {};
     const url = await startNodeHost(env, (stop) => Object.assign(running, { stop }), clock);
     return Object.assign(running, portalClient(url));
@@ -45,7 +47,7 @@ test("the timer outlives a database fault, and logs it once", async () => {
   await db.run(sql`alter table hidden rename to sweeps`);
   await clock.advance(5000);
   await sweeps.stop();
-  expect(log.messages).toEqual([
+  expect(log.records.flatMap(({ level, msg }) => (level === "debug" ? [] : msg))).toEqual([
     expect.stringContaining("No alerts are sent while the database"),
     "Sweeps are running again",
   ]);

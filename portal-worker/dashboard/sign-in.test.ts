@@ -9,13 +9,10 @@ import { pagePaths } from "../../tests/support/tenants.ts";
 const newLink = async (portal) => (await portal.admin("/v1/admin/sign-in-links", { method: "POST" })).body;
 
 function pageRoutes() {
-  return pagePaths().map(({ path }) => path.replace(/\{(\w+)\}/g, ":$1")));
-  return api.app.routes
-    .filter(({ path }) => !documented.has(path) && !/^\/(assets\/|\*)/.test(path))
-    .map(({ method, path }) => ({
-      method,
-      path: path.replace(/:\w+/g, "00000000-0000-4000-8000-000000000000"),
-    }));
+  return pagePaths().map(({ method, path }) => ({
+    method,
+    path: path.replace(/:\w+/g, "00000000-0000-4000-8000-000000000000"),
+  }));
 }
 
 onBothHosts("signing in", {}, (portal) => {

@@ -1,4 +1,3 @@
-import { onTestFinished } from "vitest";
 import { readAgentConfig } from "../../agent/config.ts";
 import { PlatformBreakers } from "../../agent/platform/breakers.ts";
 import { openPolicy } from "../../agent/policy/open.ts";
@@ -12,7 +11,7 @@ import { scratchFolder } from "./scratch.ts";
 /** A real portal, and the means to start a node's policy source against it. `link` is the network between them. */
 export async function policyBench() {
   const runtime = fakeRuntime();
-  const portal = await startPortalOn("node", {}, onTestFinished, runtime.clock);
+  const portal = await startPortalOn("node");
   const outpost = await portal.register();
   const dataDir = scratchFolder();
   const link = { url: portal.url, down: false, statuses: [], alter: (reply) => reply };
