@@ -6,17 +6,17 @@ import { onTestFinished } from "vitest";
 import { choosePorts } from "../../cli/fleet/ports.ts";
 import { parseJson } from "../../shared/protocol/validate.ts";
 
-/** One request on its own connection. `json` is sent as JSON, `body` as it is, and `key` as a bearer token. */
+/** One request, by default on its own connection. `json` is sent as JSON, `body` as it is, and `key` as a bearer token. */
 export async function send(
   url,
-  { method, key, json, body = json && JSON.stringify(json), headers, dispatcher } = {},
+  { method, key, json, body = json && JSON.stringify(json), headers, dispatcher, reset = true } = {},
 ) {
   const reply = await request(url, {
     method: method ?? (body === undefined ? "GET" : "POST"),
     headers: { ...(key && { authorization: `Bearer ${key}` }), ...headers },
     body,
     dispatcher,
-    reset: true,
+    reset,
   });
   const text = await reply.body.text();
   return { status: reply.statusCode, headers: reply.headers, text, body: parseJson(text) };
