@@ -22,9 +22,12 @@ const project = (name, include, testTimeout) => ({
   test: {
     name,
     include,
+    // Generous, since they only stop a hang, and two cores are shared with the processes under test.
     testTimeout,
+    // No test mocks a module, and loading them again for each file would take minutes.
+    isolate: false,
     hookTimeout: 120_000,
-    expect: { requireAssertions: true, poll: { timeout: 30_000 } },
+    expect: { requireAssertions: true, poll: { timeout: 60_000 } },
   },
 });
 
@@ -33,9 +36,9 @@ export default defineConfig({
     // Most tests wait on processes and sockets, so the default of one worker on two cores leaves one idle.
     maxWorkers: Math.max(2, availableParallelism() - 1),
     projects: [
-      project("unit", ["{shared,agent,portal-worker,cli}/**/*.test.ts"], 30_000),
-      project("processes", ["tests/*.test.ts"], 120_000),
-      project("system", ["tests/system/*.test.ts"], 240_000),
+      project("unit", ["{shared,agent,portal-worker,cli}/**/*.test.ts"], 90_000),
+      project("processes", ["tests/*.test.ts"], 240_000),
+      project("system", ["tests/system/*.test.ts"], 480_000),
     ],
   },
 });

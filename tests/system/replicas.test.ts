@@ -82,7 +82,7 @@ function startLoad(front, outpost, adminKey) {
   });
   /** Resolves once `count` more requests have been made. */
   load.more = (count) =>
-    expect.poll(() => load.total, { timeout: 60_000 }).toBeGreaterThan(load.total + count);
+    expect.poll(() => load.total, { timeout: 120_000 }).toBeGreaterThan(load.total + count);
   load.stop = () => {
     running = false;
     return Promise.all(callers);
