@@ -26,6 +26,7 @@ const project = (name, include, testTimeout) => ({
     testTimeout,
     // No test mocks a module, and loading them again for each file would take minutes.
     isolate: false,
+    restoreMocks: true,
     hookTimeout: 120_000,
     expect: { requireAssertions: true, poll: { timeout: 60_000 } },
   },

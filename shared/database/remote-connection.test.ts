@@ -32,3 +32,14 @@ test("a database that never answers is given up", async () => {
   const url = await serve(() => vi.advanceTimersByTime(8000));
   expect(await writeTo(url)).toBe("the database cannot be reached (ETIMEDOUT)");
 });
+
+test("an operation that met a lock is repeated, and one whose outcome is unknown is not", async () => {
+  const connection = remoteConnection("http://127.0.0.1:1", undefined);
+  const failing = (code) =>
+    vi
+      .fn()
+      .mockRejectedValueOnce(Object.assign(new Error(code), { code }))
+      .mockResolvedValue("done");
+  expect(await connection(failing("SQLITE_BUSY"))).toBe("done");
+  await expect(connection(failing("ECONNRESET"))).rejects.toThrow("ECONNRESET");
+});

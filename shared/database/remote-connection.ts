@@ -1,8 +1,12 @@
 import { createClient } from "@libsql/client/http";
+import { sleep, systemClock } from "../clock.ts";
 import type { Connection } from "./database.ts";
+import { DatabaseError } from "./database-error.ts";
 
 /** The client has no timeout of its own. This one is below a node's, so that the node hears the cause. */
 const TIMEOUT_MS = 8000;
+/** sqld now and then refuses one of two writers that arrive together. Nothing was committed, so it can go again. */
+const BUSY_RETRY_DELAYS_MS = [2, 10, 50, 200];
 
 /** A client for each operation: in a Worker a shared one would make requests wait on each other's I/O. */
 export function remoteConnection(url: string, authToken: string | undefined): Connection {
@@ -18,6 +22,14 @@ export function remoteConnection(url: string, authToken: string | undefined): Co
       fetch: (request: Request) => fetch(request, { signal: controller.signal }),
     });
     try {
+      for (const delayMs of BUSY_RETRY_DELAYS_MS) {
+        try {
+          return await operation(client);
+        } catch (error) {
+          if (new DatabaseError(error).fault !== "busy" || controller.signal.aborted) throw error;
+          await sleep(systemClock, delayMs * (0.5 + Math.random()));
+        }
+      }
       return await operation(client);
     } finally {
       clearTimeout(timer);
