@@ -39,12 +39,12 @@ export class Admins {
 
   /** A valid key never meets the limit on failures, so nobody can lock its holder out by guessing. */
   async byKey(keys: string[], c: Context): Promise<Admin> {
+    if (!this.#portal.config.adminKey) {
+      throw new ApiError(401, "key_not_configured", "This route is closed because API_KEY_ADMIN is not set.");
+    }
     for (const key of keys) {
       const admin = await this.#holderOf(key);
       if (admin) return this.#counted(admin, c);
-    }
-    if (this.#rootDigests.length === 0) {
-      throw new ApiError(401, "key_not_configured", "This route is closed because API_KEY_ADMIN is not set.");
     }
     if (keys.length === 0) {
       throw new ApiError(

@@ -99,3 +99,13 @@ test("PORTAL_SIGN_IN_ISSUED_AFTER ends earlier sign-ins and links, and no later 
   expect((await send(base + link.pathname + link.search)).status).toBe(401);
   expect((await (await signIn(base, ADMIN_KEY))("/")).status).toBe(200);
 });
+
+test("while API_KEY_ADMIN is unset, a named key is refused like any other", async () => {
+  const worker = await startPortalOn("worker");
+  const { key } = (await worker.admin("/v1/admin/keys", { json: { name: "kept", role: "admin" } })).body;
+  const keyless = portalClient(await startNodeHost({ ...worker.env, API_KEY_ADMIN: "" }));
+  expect(await keyless.admin("/v1/orgs", { key })).toMatchObject({
+    status: 401,
+    body: { error: { code: "key_not_configured" } },
+  });
+});
