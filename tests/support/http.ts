@@ -1,15 +1,18 @@
 import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
-import { request } from "undici";
+import { Agent, request } from "undici";
 import { onTestFinished } from "vitest";
 import { choosePorts } from "../../cli/fleet/ports.ts";
 import { parseJson } from "../../shared/protocol/validate.ts";
 
+/** Not the global dispatcher, which belongs to whichever copy of undici an earlier test file loaded first. */
+const direct = new Agent();
+
 /** One request, by default on its own connection. `json` is sent as JSON, `body` as it is, and `key` as a bearer token. */
 export async function send(
   url,
-  { method, key, json, body = json && JSON.stringify(json), headers, dispatcher, reset = true } = {},
+  { method, key, json, body = json && JSON.stringify(json), headers, dispatcher = direct, reset = true } = {},
 ) {
   const reply = await request(url, {
     method: method ?? (body === undefined ? "GET" : "POST"),
