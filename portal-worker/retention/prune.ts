@@ -8,7 +8,7 @@ import { rateBuckets } from "../rate-limit/table.ts";
 import { timeline } from "../timeline/table.ts";
 
 const RECORD_RETENTION_MS = 400 * DAY_MS;
-/** A step holds the write lock for milliseconds. */
+/** Few enough that a step holds the write lock only briefly. */
 export const ROWS_PER_STEP = 2000;
 /** 400,000 rows a minute is more than one database takes in. */
 const MAX_STEPS = 200;
