@@ -1,0 +1,3 @@
+import type { Benchmark } from "../harness/report.ts";
+
+export const PORTAL_BENCHMARKS: Record<string, Benchmark> = {};
