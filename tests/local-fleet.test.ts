@@ -86,6 +86,10 @@ test("the demo moves off a taken port, keeps its folder to itself, and brings a 
   const folder = scratchFolder();
   const demo = [...OUTPOST_COMMAND, "demo"];
   const fleet = await startFleet(demo, folder);
+  const shell = '. ./env; echo "$OUTPOST_ADMIN_KEY"; printenv PORTAL_URL OUTPOST_ID';
+  expect((await launch(["sh", "-c", shell], { cwd: folder }).exited).stdout).toBe(
+    `${fleet.stack.nodes[0].admin_key}\n${fleet.stack.portal_url}\n`,
+  );
   expect(fleet.stack.host).toBe("node");
   expect(fleet.stack.portal_url).toMatch(/^http:\/\/127\.0\.0\.1:(?!8787$)/);
   expect(await launch(demo, { env: { OUTPOST_DEMO_DIR: folder } }).exited).toMatchObject({

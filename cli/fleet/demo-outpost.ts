@@ -6,7 +6,8 @@ import { listFleet } from "../../shared/protocol/routes/outposts.ts";
 import type { Admin } from "../admin.ts";
 import { findOrCreateOrg } from "../find.ts";
 import { envPathIn, prepareFolder, registerInto } from "../node-files.ts";
-import { loopbackUrl, OUTPOST_COMMAND } from "./portal-hosts.ts";
+import { OUTPOST_COMMAND } from "./portal-hosts.ts";
+import { loopbackUrl } from "./ports.ts";
 import type { Service } from "./supervisor.ts";
 
 const NAME = "demo";

@@ -13,8 +13,8 @@ import { type Admin, adminFromSettings } from "../admin.ts";
 import { stopRequested } from "../exit.ts";
 import { fireCronTriggers } from "./cron.ts";
 import { ensureOutpost, type NodePlan, nodeService } from "./demo-outpost.ts";
-import { loopbackUrl, startNodeHost, startWorkerHost } from "./portal-hosts.ts";
-import { choosePorts } from "./ports.ts";
+import { startNodeHost, startWorkerHost } from "./portal-hosts.ts";
+import { loopbackUrl, reservePort } from "./ports.ts";
 import { ensureSamplePolicy, syncNodes } from "./sample-policy.ts";
 import { startSampleUpstream } from "./sample-upstream.ts";
 import { type Stack, saveStack, stackPath, welcome } from "./stack.ts";
@@ -74,13 +74,13 @@ async function startFleet(
     ...parseEnvFile(readTextFileIfPresent(secretsPath) ?? "").values,
   };
   replaceFile(secretsPath, formatEnvFile(secrets));
-  const plan = { folder, secretsPath, ports: await choosePorts({ portal: 8787, sqld: 8080, inspector: 0 }) };
+  const plan = { folder, secretsPath, port: await reservePort(8787) };
   console.log("Starting the portal…");
   await (tools && "sqld" in tools
     ? startWorkerHost(supervisor, plan, tools)
     : startNodeHost(supervisor, plan));
 
-  const portalUrl = loopbackUrl(plan.ports.portal);
+  const portalUrl = loopbackUrl(plan.port);
   const admin = adminFromSettings(
     new Settings({ PORTAL_URL: portalUrl, PORTAL_API_KEY: secrets.API_KEY_ADMIN }),
   );
@@ -93,7 +93,11 @@ async function startFleet(
   for (const [index, nodeId] of NODE_IDS.entries()) {
     nodes.push({
       nodeId,
-      ports: await choosePorts({ peer: 8443 + index, workload: 8300 + 10 * index, admin: 8301 + 10 * index }),
+      ports: {
+        peer: await reservePort(8443 + index),
+        workload: await reservePort(8300 + 10 * index),
+        admin: await reservePort(8301 + 10 * index),
+      },
     });
   }
   console.log("Starting three nodes…");

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { openPortalDatabase } from "../../portal-worker/hosts/node-database.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
+import { loopbackUrl, reservePort } from "./ports.ts";
 import type { Supervisor } from "./supervisor.ts";
 
 export const OUTPOST_COMMAND = [process.execPath, join(PACKAGE_ROOT, "dist", "outpost.js")];
@@ -8,29 +9,28 @@ export const OUTPOST_COMMAND = [process.execPath, join(PACKAGE_ROOT, "dist", "ou
 export interface PortalPlan {
   folder: string;
   secretsPath: string;
-  ports: { portal: number; sqld: number; inspector: number };
+  port: number;
 }
-
-export const loopbackUrl = (port: number): string => `http://127.0.0.1:${port}`;
 
 export function startNodeHost(
   supervisor: Supervisor,
-  { folder, secretsPath, ports }: PortalPlan,
+  { folder, secretsPath, port }: PortalPlan,
 ): Promise<void> {
   return supervisor.start({
     name: "portal",
     command: [...OUTPOST_COMMAND, "portal", "--config", secretsPath],
-    env: { PORTAL_LISTEN: `127.0.0.1:${ports.portal}`, PORTAL_DATA_DIR: join(folder, "portal") },
-    readyUrl: `${loopbackUrl(ports.portal)}/readyz`,
+    env: { PORTAL_LISTEN: `127.0.0.1:${port}`, PORTAL_DATA_DIR: join(folder, "portal") },
+    readyUrl: `${loopbackUrl(port)}/readyz`,
   });
 }
 
 export async function startWorkerHost(
   supervisor: Supervisor,
-  { folder, secretsPath, ports }: PortalPlan,
+  { folder, secretsPath, port }: PortalPlan,
   tools: { sqld: string; wrangler: string },
 ): Promise<void> {
-  const url = loopbackUrl(ports.sqld);
+  const sqldPort = await reservePort(8080);
+  const url = loopbackUrl(sqldPort);
   await supervisor.start({
     name: "sqld",
     command: [
@@ -38,7 +38,7 @@ export async function startWorkerHost(
       "--db-path",
       join(folder, "sqld"),
       "--http-listen-addr",
-      `127.0.0.1:${ports.sqld}`,
+      `127.0.0.1:${sqldPort}`,
       "--no-welcome",
     ],
     readyUrl: `${url}/health`,
@@ -49,7 +49,7 @@ export async function startWorkerHost(
     name: "portal",
     command: [
       ...[process.execPath, tools.wrangler, "dev", "--config", join(PACKAGE_ROOT, "wrangler.toml")],
-      ...["--ip", "127.0.0.1", "--port", String(ports.portal), "--inspector-port", String(ports.inspector)],
+      ...["--ip", "127.0.0.1", "--port", String(port), "--inspector-port", String(await reservePort())],
       ...["--env-file", secretsPath, "--var", `LIBSQL_URL:${url}`, "--persist-to", home],
       ...["--show-interactive-dev-session=false", "--log-level", "warn"],
     ],
@@ -63,6 +63,6 @@ export async function startWorkerHost(
       WRANGLER_REGISTRY_PATH: join(home, "registry"),
       XDG_CONFIG_HOME: home,
     },
-    readyUrl: `${loopbackUrl(ports.portal)}/readyz`,
+    readyUrl: `${loopbackUrl(port)}/readyz`,
   });
 }

@@ -1,11 +1,9 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
 import { z } from "zod";
 import { MIB } from "../../shared/protocol/limits.ts";
 import { parseJson } from "../../shared/protocol/validate.ts";
-import { loopbackUrl } from "./portal-hosts.ts";
-import { choosePorts } from "./ports.ts";
+import { loopbackUrl, reservePort } from "./ports.ts";
 
 const USUAL_PORT = 9001;
 const MAX_BODY_BYTES = MIB;
@@ -19,13 +17,13 @@ const chatRequest = z.object({
 
 /** Something for the local fleet's gateway to forward to. It repeats what it received, so a redaction shows. */
 export async function startSampleUpstream(): Promise<{ url: string; close(): void }> {
-  const { port } = await choosePorts({ port: USUAL_PORT });
+  const port = await reservePort(USUAL_PORT);
   const server = createServer((request, response) => {
     answer(request, response).catch(() => response.destroy());
   });
   await once(server.listen(port, "127.0.0.1"), "listening");
   return {
-    url: loopbackUrl((server.address() as AddressInfo).port),
+    url: loopbackUrl(port),
     close: () => server.close().closeAllConnections(),
   };
 }

@@ -37,7 +37,13 @@ export function saveStack(folder: string, stack: Stack): void {
     WORKLOAD_URL: node?.workload_url,
     WORKLOAD_KEY: node?.workload_key,
   });
-  replaceFile(join(folder, "env"), variables.replace(/^(?=.)/gm, "export "));
+  // Not exported, since they would override the `--config` of a node that is started from the same shell.
+  const forExamples = formatEnvFile({
+    OUTPOST_ID: stack.outpost_id,
+    OUTPOST_WORKLOAD_KEY: node?.workload_key,
+    OUTPOST_ADMIN_KEY: node?.admin_key,
+  });
+  replaceFile(join(folder, "env"), variables.replace(/^(?=.)/gm, "export ") + forExamples);
   replaceFile(stackPath(folder), `${JSON.stringify(stack, null, 2)}\n`);
 }
 

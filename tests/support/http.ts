@@ -1,9 +1,8 @@
-import { randomInt } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { Agent, request } from "undici";
 import { onTestFinished } from "vitest";
-import { choosePorts } from "../../cli/fleet/ports.ts";
+import { reservePort } from "../../cli/fleet/ports.ts";
 import { parseJson } from "../../shared/protocol/validate.ts";
 
 /** Not the global dispatcher, which belongs to whichever copy of undici an earlier test file loaded first. */
@@ -25,13 +24,8 @@ export async function send(
   return { status: reply.statusCode, headers: reply.headers, text, body: parseJson(text) };
 }
 
-/** From below the range that the kernel hands out, so that it stays free while its server is down. */
-export async function freePort() {
-  for (;;) {
-    const wanted = randomInt(10_000, 32_000);
-    if ((await choosePorts({ port: wanted })).port === wanted) return wanted;
-  }
-}
+/** It stays free while its server is down, and no other test gets it. */
+export const freePort = () => reservePort();
 
 /** A plain Node server on loopback that stops with the test. Answers with its URL. */
 export async function serve(handler, { host = "127.0.0.1", port = 0 } = {}) {
