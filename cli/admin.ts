@@ -1,13 +1,7 @@
 import { isCleartext } from "../shared/address.ts";
-import { SECOND_MS, sleep, systemClock } from "../shared/clock.ts";
+import { systemClock } from "../shared/clock.ts";
 import { errorMessage } from "../shared/error-message.ts";
-import {
-  type Client,
-  createClient,
-  type Transport,
-  type TransportReply,
-  type TransportRequest,
-} from "../shared/http/client.ts";
+import { type Client, createClient, type Transport } from "../shared/http/client.ts";
 import { Dispatchers } from "../shared/node/dispatchers.ts";
 import { loadSettings } from "../shared/node/env-file.ts";
 import { loadCaBundle } from "../shared/node/key-pair.ts";
@@ -17,9 +11,9 @@ import { createTransport } from "../shared/node/transport.ts";
 import { MIB } from "../shared/protocol/limits.ts";
 import type { Settings } from "../shared/settings.ts";
 import type { ConfigOptions } from "./options.ts";
+import { waitingOutRateLimit } from "./rate-limit.ts";
 
 const TIMEOUT_MS = 30_000;
-const MAX_WAIT_S = 60;
 const MAX_REPLY_BYTES = 64 * MIB;
 
 export interface Admin {
@@ -38,7 +32,7 @@ export function adminFromSettings(settings: Settings, defaultUrl?: string): Admi
   const key = settings.key("PORTAL_API_KEY");
   if (!url && !settings.text("PORTAL_URL"))
     settings.problem("PORTAL_URL", "is not set; it is the portal's address");
-  if (!settings.text("PORTAL_API_KEY") && !settings.text("PORTAL_API_KEY_FILE")) {
+  if (!settings.hasSecret("PORTAL_API_KEY")) {
     settings.problem("PORTAL_API_KEY", "is not set; it is an admin key, such as the portal's API_KEY_ADMIN");
   }
   if (!settings.boolean("OUTPOST_ALLOW_INSECURE_HTTP", false) && url && isCleartext(url)) {
@@ -56,8 +50,9 @@ export function adminFromSettings(settings: Settings, defaultUrl?: string): Admi
     maxReplyBytes: MAX_REPLY_BYTES,
     dispatcherFor: (target) => dispatchers.for(target, { ca: serverCa }),
   });
+  const patient = waitingOutRateLimit(transport, systemClock);
   const explained: Transport = (request) =>
-    patiently(transport, request).catch((error: unknown) => {
+    patient(request).catch((error: unknown) => {
       if (!errorMessage(error).includes(UNTRUSTED)) throw error;
       throw new Error(`${errorMessage(error)}. Name that CA's file in PORTAL_SERVER_CA_PATH.`);
     });
@@ -71,14 +66,4 @@ function readServerCa(settings: Settings): string | undefined {
   } catch (error) {
     return settings.problem("PORTAL_SERVER_CA_PATH", `is not usable: ${errorMessage(error)}`);
   }
-}
-
-/** A long export can meet the portal's rate limit. A refused call was not carried out, so it is safe to repeat. */
-async function patiently(transport: Transport, request: TransportRequest): Promise<TransportReply> {
-  const reply = await transport(request);
-  const waitS = Number(reply.header("retry-after"));
-  if (reply.status !== 429 || !(waitS <= MAX_WAIT_S)) return reply;
-  console.error(`The portal's rate limit is reached; waiting ${waitS} s.`);
-  await sleep(systemClock, waitS * SECOND_MS);
-  return transport(request);
 }

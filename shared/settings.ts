@@ -16,6 +16,7 @@ export class ConfigError extends Error {
 
 /** Shorter intervals would keep a timer busy; longer ones are a mistake of units. */
 const TIMER_RANGE_S: Range = { min: 0.01, max: (7 * DAY_MS) / 1000 };
+const COUNT_RANGE: Range = { min: 1, max: 1_000_000 };
 
 const BOOLEANS = new Map([
   ...["true", "yes", "on", "1"].map((word) => [word, true] as const),
@@ -74,6 +75,10 @@ export class Settings {
     return this.parsed(name, expected, (text) => inRange(text, /^\d+$/, range)) ?? fallback;
   }
 
+  count(name: string, fallback: number): number {
+    return this.integer(name, fallback, COUNT_RANGE);
+  }
+
   decimal(name: string, fallback: number, unit: string, range: Range): number {
     const expected = `a number of ${unit} from ${range.min} to ${range.max}`;
     return this.parsed(name, expected, (text) => inRange(text, /^(\d+\.?\d*|\.\d+)$/, range)) ?? fallback;
@@ -113,12 +118,14 @@ export class Settings {
     return this.problem(name, "must be one line of at most 4096 printable ASCII characters");
   }
 
+  hasSecret(name: string): boolean {
+    return isSetInEitherForm(this.#environment, name);
+  }
+
   /** Either both are set, as values or as `_FILE` forms, or neither. */
   requireTogether(first: string, second: string): void {
-    const isSet = (name: string): boolean =>
-      [name, `${name}_FILE`].some((form) => String(this.#environment[form] ?? "").trim());
-    if (isSet(first) && !isSet(second)) this.problem(second, `is required with ${first}`);
-    if (isSet(second) && !isSet(first)) this.problem(first, `is required with ${second}`);
+    if (this.hasSecret(first) && !this.hasSecret(second)) this.problem(second, `is required with ${first}`);
+    if (this.hasSecret(second) && !this.hasSecret(first)) this.problem(first, `is required with ${second}`);
   }
 
   problem(name: string, complaint: string): undefined {
@@ -140,6 +147,10 @@ export class Settings {
       parse(text) ?? this.problem(name, `must be ${expected}, not "${printable(hideUrlSecrets(text), 120)}"`)
     );
   }
+}
+
+export function isSetInEitherForm(environment: Environment, name: string): boolean {
+  return [name, `${name}_FILE`].some((form) => String(environment[form] ?? "").trim());
 }
 
 export function parseBaseUrl(text: string): string | undefined {

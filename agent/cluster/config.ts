@@ -23,7 +23,6 @@ export interface ClusterConfig {
   breaker: BreakerConfig;
 }
 
-const CALLS = { min: 1, max: 1_000_000 };
 const TAKEN_PATHS = ["/health", "/healthz", "/readyz", "/metrics", "/openapi.json"];
 
 export function readClusterConfig(settings: Settings): ClusterConfig {
@@ -38,9 +37,9 @@ export function readClusterConfig(settings: Settings): ClusterConfig {
     pollIntervalMs: settings.secondsAsMs("OUTPOST_PEER_POLL_INTERVAL_S", 15),
     healthPath: settings.parsed("OUTPOST_CLUSTER_HEALTH_PATH", pathForm, parsePath) ?? getClusterHealth.path,
     breaker: {
-      failureThreshold: settings.integer("OUTPOST_CB_FAILURE_THRESHOLD", 3, CALLS),
+      failureThreshold: settings.count("OUTPOST_CB_FAILURE_THRESHOLD", 3),
       resetTimeoutMs: settings.secondsAsMs("OUTPOST_CB_RESET_TIMEOUT_S", 60),
-      successThreshold: settings.integer("OUTPOST_CB_SUCCESS_THRESHOLD", 1, CALLS),
+      successThreshold: settings.count("OUTPOST_CB_SUCCESS_THRESHOLD", 1),
       halfOpenMaxCalls: 1,
       callTimeoutMs: settings.secondsAsMs("OUTPOST_PEER_TIMEOUT_S", 5),
     },
@@ -64,6 +63,11 @@ function readDnsConfig(settings: Settings): DnsConfig | undefined {
     staleAfterMs: settings.secondsAsMs("OUTPOST_PEER_DISCOVERY_STALE_S", 300),
   };
   return wanted && name ? { name, ...rest } : undefined;
+}
+
+/** The nodes of a cluster are set up alike, so peers speak what this node's own listener does. */
+export function withPeerScheme(dns: DnsConfig, servesTls: boolean): DnsConfig & { scheme: "http" | "https" } {
+  return { ...dns, scheme: dns.scheme ?? (servesTls ? "https" : "http") };
 }
 
 function parsePeerUrl(text: string): string | undefined {

@@ -1,12 +1,12 @@
-import { DAY_MS, isoTime } from "../../shared/clock.ts";
+import { isoTime } from "../../shared/clock.ts";
 import { outpostNamedBy } from "../../shared/crypto/certificate-names.ts";
 import { durationText } from "../../shared/duration-text.ts";
 import type { KeyPair } from "../../shared/node/key-pair.ts";
+import { CERT_WARNING_MS } from "../../shared/protocol/fleet.ts";
 import { type Finding, fail, type Patient, pass, warn } from "./finding.ts";
 
 const RENEW =
   "Run `outpost renew OUTPOST --out DIR`, and put the files at OUTPOST_CERT_PATH and OUTPOST_KEY_PATH.";
-const WARNING_MS = 30 * DAY_MS;
 
 export function examineCertificates({ config, certificates, runtime }: Patient): Finding[] {
   const { token, management, cloud, outpostId } = config.platform;
@@ -71,5 +71,5 @@ function expiry(name: string, { validFromMs, validToMs }: KeyPair, nowMs: number
       "Correct this machine's clock.",
     );
   const message = `certificate is valid until ${isoTime(validToMs)}, ${durationText(validToMs - nowMs)} from now`;
-  return validToMs - nowMs < WARNING_MS ? warn(name, message, fix) : pass(name, message);
+  return validToMs - nowMs < CERT_WARNING_MS ? warn(name, message, fix) : pass(name, message);
 }

@@ -1,3 +1,4 @@
+import { withPeerScheme } from "../../agent/cluster/config.ts";
 import { openPeerNetwork } from "../../agent/cluster/network.ts";
 import { hostAndPort } from "../../shared/address.ts";
 import { withDeadline } from "../../shared/deadline.ts";
@@ -29,8 +30,8 @@ export async function examinePeers({ config, certificates, runtime }: Patient): 
       const addresses = await withDeadline(runtime.clock, breaker.callTimeoutMs, () =>
         network.lookup(dns.name),
       );
-      const scheme = dns.scheme ?? (certificates.server ? "https" : "http");
-      for (const address of addresses) urls.add(`${scheme}://${hostAndPort(address, dns.port)}`);
+      const { scheme, port } = withPeerScheme(dns, certificates.server !== undefined);
+      for (const address of addresses) urls.add(`${scheme}://${hostAndPort(address, port)}`);
       findings.push(pass("discovery", `${dns.name} is ${addresses.join(", ")}`));
     } catch (error) {
       const fix =

@@ -1,12 +1,7 @@
 import { SECOND_MS } from "../../shared/clock.ts";
 import type { OutpostRow } from "../../shared/protocol/fleet.ts";
-import {
-  CERT_WARNING_MS,
-  nodePresence,
-  OFFLINE_AFTER_MS,
-  RETIRED_AFTER_MS,
-  STALE_AFTER_MS,
-} from "../outposts/status.ts";
+import { CERT_WARNING_MS } from "../../shared/protocol/fleet.ts";
+import { nodePresence, OFFLINE_AFTER_MS, RETIRED_AFTER_MS, STALE_AFTER_MS } from "../outposts/status.ts";
 import { type OutpostFacts, summarise } from "../outposts/summary.ts";
 import { rankOf } from "../outposts/table.ts";
 import { certificateAlertMs, findings, type Moment } from "./findings.ts";

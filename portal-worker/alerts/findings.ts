@@ -1,8 +1,9 @@
 import { durationText } from "../../shared/duration-text.ts";
 import { plural } from "../../shared/printable.ts";
 import type { OutpostRow } from "../../shared/protocol/fleet.ts";
+import { CERT_WARNING_MS } from "../../shared/protocol/fleet.ts";
 import type { PortalConfig } from "../config.ts";
-import { CERT_WARNING_MS, nodePresence } from "../outposts/status.ts";
+import { nodePresence } from "../outposts/status.ts";
 import { BACKLOG_WARNING_EVENTS, type OutpostFacts, summarise } from "../outposts/summary.ts";
 import type { Finding, Topic } from "./transitions.ts";
 

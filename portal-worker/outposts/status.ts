@@ -8,7 +8,6 @@ import { type Outpost, outposts } from "./table.ts";
 export const STALE_AFTER_MS = 5 * MINUTE_MS;
 export const OFFLINE_AFTER_MS = 30 * MINUTE_MS;
 export const RETIRED_AFTER_MS = DAY_MS;
-export const CERT_WARNING_MS = 30 * DAY_MS;
 
 /** Worked out when read, from the portal's clock: a node's own cannot be trusted. */
 export function outpostStatus(

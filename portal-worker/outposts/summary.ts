@@ -1,10 +1,11 @@
 import { isoTime, isoTimeOrNull } from "../../shared/clock.ts";
 import { durationText } from "../../shared/duration-text.ts";
 import type { Indicator, OutpostRow, OutpostStatus } from "../../shared/protocol/fleet.ts";
+import { CERT_WARNING_MS } from "../../shared/protocol/fleet.ts";
 import { type HealthStatus, worstHealth } from "../../shared/protocol/health.ts";
 import { isOlderVersion } from "../../shared/protocol/versions.ts";
 import type { NodeRow } from "../heartbeats/table.ts";
-import { CERT_WARNING_MS, hasCurrentView, nodePresence, outpostStatus, silencedUntil } from "./status.ts";
+import { hasCurrentView, nodePresence, outpostStatus, silencedUntil } from "./status.ts";
 import type { Outpost } from "./table.ts";
 
 /** The depth at which the shipped Prometheus rule fires too. The trigger `nodes_changed` repeats it. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { DAY_MS } from "../clock.ts";
 import { clusterHealth } from "./cluster-health.ts";
 import { count, uuid } from "./fields.ts";
 import { check, healthStatus } from "./health.ts";
@@ -13,6 +14,9 @@ export const organisation = z.object({
   archived_at: time.nullable(),
 });
 export type Organisation = z.output<typeof organisation>;
+
+/** With less than this left a certificate is expiring, to the portal and to the doctor. */
+export const CERT_WARNING_MS = 30 * DAY_MS;
 
 export const OUTPOST_STATUSES = ["pending", "healthy", "stale", "offline", "deregistered"] as const;
 export type OutpostStatus = (typeof OUTPOST_STATUSES)[number];
