@@ -1,7 +1,6 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { DCLinter } from "dclint";
-import { Agent } from "undici";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
 import { OUTPOST_COMMAND } from "../../cli/fleet/portal-hosts.ts";
@@ -9,9 +8,10 @@ import { parseEnvFile } from "../../shared/node/env-file.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { parseVariables, pathWithOutpost, projectText, succeed } from "../support/deployment.ts";
 import { freePort, send, serve } from "../support/http.ts";
+import { startComposeNginx } from "../support/nginx.ts";
 import { startNodeHost } from "../support/portal-hosts.ts";
-import { launch } from "../support/process.ts";
 import { scratchFolder } from "../support/scratch.ts";
+import { tlsClient } from "../support/tls.ts";
 
 const COMPOSE = projectText("deploy/compose/compose.yaml");
 const { services } = parse(COMPOSE, { merge: true });
@@ -19,34 +19,18 @@ const { services } = parse(COMPOSE, { merge: true });
 async function makeSecrets(folder = scratchFolder()) {
   await succeed([join(PACKAGE_ROOT, "deploy/compose/make-secrets.sh"), ...OUTPOST_COMMAND], { cwd: folder });
   const { values } = parseEnvFile(readFileSync(join(folder, services["portal-1"].env_file[0]), "utf8"));
-  return { folder, secrets: values, certPath: join(folder, "secrets/tls/portal.pem") };
+  return {
+    folder,
+    secrets: values,
+    certPath: join(folder, "secrets/tls/portal.pem"),
+    keyPath: join(folder, "secrets/tls/portal.key"),
+  };
 }
 
-async function startNginx({ folder, certPath }, replicaUrls) {
-  const address = `127.0.0.1:${await freePort()}`;
-  const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
-    (kind) => `${kind}_temp_path ${folder}/${kind};`,
-  );
-  const config = projectText("deploy/compose/nginx.conf")
-    .replace(/portal-(\d):8787/g, (_, n) => new URL(replicaUrls[n - 1]).host)
-    .replace("listen 8443", `listen ${address}`)
-    .replace("/tmp/nginx.pid", `${folder}/pid`)
-    .replaceAll("/etc/nginx/tls", `${folder}/secrets/tls`)
-    .replace("http {", `http { ${temporary.join(" ")}`);
-  writeFileSync(join(folder, "nginx.conf"), config);
-  const nginx = launch([
-    "nginx",
-    "-e",
-    "stderr",
-    "-g",
-    "daemon off; master_process off;",
-    "-c",
-    join(folder, "nginx.conf"),
-  ]);
-  const dispatcher = new Agent({ connect: { ca: readFileSync(certPath) } });
-  const call = (path, options) => send(`https://${address}${path}`, { dispatcher, ...options });
-  await nginx.until(() => call("/healthz"));
-  return { address, call };
+async function startFront({ certPath, keyPath }, replicaUrls) {
+  const address = await startComposeNginx(replicaUrls, { certPath, keyPath });
+  const dispatcher = tlsClient(readFileSync(certPath));
+  return { address, call: (path, options) => send(`https://${address}${path}`, { dispatcher, ...options }) };
 }
 
 test("the file fits the Compose schema, which would refuse a misspelt key", () => {
@@ -74,7 +58,7 @@ test("with one replica down, it registers once through nginx, and every service'
 
   const { LIBSQL_URL: _, ...replicaSettings } = services["portal-2"].environment;
   const replica = await startNodeHost({ ...secrets, ...replicaSettings, PORTAL_DATA_DIR: scratchFolder() });
-  const nginx = await startNginx(made, [`http://127.0.0.1:${await freePort()}`, replica]);
+  const nginx = await startFront(made, [`http://127.0.0.1:${await freePort()}`, replica]);
   const { entrypoint, command, environment } = services.register;
   const admin = { ...environment, PORTAL_URL: `https://${nginx.address}`, PORTAL_SERVER_CA_PATH: certPath };
   parseVariables("admin", { ...admin, PORTAL_API_KEY: secrets.API_KEY_ADMIN });
@@ -105,7 +89,7 @@ test("when a replica dies holding a request, nginx repeats only what is safe to 
       else response.end(request.headers["x-forwarded-for"]);
       dying = false;
     });
-  const nginx = await startNginx(await makeSecrets(), [await replica(), await replica()]);
+  const nginx = await startFront(await makeSecrets(), [await replica(), await replica()]);
   for (const [method, path, status] of [
     ["POST", "/v1/outpost/heartbeat", 200],
     ["POST", "/v1/orgs/a/outposts/b/heartbeat", 200],

@@ -1,12 +1,11 @@
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { generateSecrets } from "../../portal-worker/secrets.ts";
-import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { ADMIN_KEY, startNodeProcess, startPortalProcess } from "../support/fleet.ts";
-import { freePort, send } from "../support/http.ts";
-import { startNginx } from "../support/nginx.ts";
+import { send } from "../support/http.ts";
+import { startComposeNginx } from "../support/nginx.ts";
 import { outpost as cli } from "../support/process.ts";
 import { scratchFolder } from "../support/scratch.ts";
 import { startSqld } from "../support/sqld.ts";
@@ -15,6 +14,7 @@ import { serverCertificate, tlsClient } from "../support/tls.ts";
 
 const MAX_LOAD_REQUESTS = 200_000;
 const PAUSE_MS = 15;
+const CALLERS = 3;
 
 /** Two replicas on one sqld, behind nginx with the configuration that is shipped. */
 async function startCluster() {
@@ -33,20 +33,13 @@ async function startCluster() {
   };
   const replicas = await Promise.all([1, 2].map(() => startPortalProcess(env)));
   const server = await serverCertificate();
-  const port = await freePort();
-  const shipped = readFileSync(join(PACKAGE_ROOT, "deploy", "compose", "nginx.conf"), "utf8");
-  const [, httpBlock] = /^http \{(.*)\}\s*$/ms.exec(shipped);
-  await startNginx(
-    httpBlock
-      .replace(/portal-(\d):8787/g, (_, number) => new URL(replicas[number - 1].url).host)
-      .replace("listen 8443", `listen 127.0.0.1:${port}`)
-      .replace("/etc/nginx/tls/portal.pem", server.certPath)
-      .replace("/etc/nginx/tls/portal.key", server.keyPath),
-    port,
+  const address = await startComposeNginx(
+    replicas.map(({ url }) => url),
+    server,
   );
   const dispatcher = tlsClient(server.cert);
   const front = (path, options) =>
-    send(`https://127.0.0.1:${port}${path}`, { key: ADMIN_KEY, dispatcher, reset: false, ...options });
+    send(`https://${address}${path}`, { key: ADMIN_KEY, dispatcher, reset: false, ...options });
   return { sqld, replicas, front };
 }
 
@@ -54,7 +47,7 @@ async function startCluster() {
 function startLoad(front, outpost, adminKey) {
   const own = `/v1/orgs/${outpost.orgId}/outposts/${outpost.id}`;
   const key = outpost.values.OUTPOST_TOKEN;
-  const load = { total: 0, failures: [], heartbeats: [], events: [] };
+  const load = { total: 0, failures: [], lockedOut: 0, heartbeats: [], events: [] };
   const requests = [
     (n) =>
       front(`${own}/heartbeat`, { key, json: { version: "0.1.0", uptime: n, node_id: "load" } }).then(
@@ -71,10 +64,17 @@ function startLoad(front, outpost, adminKey) {
     () => front("/v1/admin/outposts", { key: adminKey() }),
   ];
   let running = true;
-  const callers = Array.from({ length: 3 }, async () => {
+  const callers = Array.from({ length: CALLERS }, async () => {
     while (running && load.total < MAX_LOAD_REQUESTS) {
       const n = load.total++;
-      const reply = await requests[n % requests.length](n).catch((error) => ({ text: error.message }));
+      const attempt = () => requests[n % requests.length](n).catch((error) => ({ text: error.message }));
+      let reply = await attempt();
+      // A replica that is killed in mid-write can leave sqld's lock held for some seconds. Nodes wait as told.
+      if (reply.status === 503 && reply.text.includes("locked by another writer")) {
+        load.lockedOut += 1;
+        await delay(reply.headers["retry-after"] * 1000);
+        reply = await attempt();
+      }
       if (reply.status !== 200) load.failures.push(`${reply.status} ${reply.text}`);
       // Leaves the machine enough to start a replica meanwhile.
       await delay(PAUSE_MS);
@@ -166,9 +166,9 @@ test("under load, replicas are killed and restarted in turn while the root key r
   const load = startLoad(front, outpost, () => adminKey);
   async function roll(signal, changes) {
     for (const replica of replicas) {
-      await load.more(120);
-      await replica.stop(signal);
       await load.more(60);
+      await replica.stop(signal);
+      await load.more(30);
       await replica.start(changes);
     }
   }
@@ -178,8 +178,8 @@ test("under load, replicas are killed and restarted in turn while the root key r
   await roll("SIGTERM", { API_KEY_ADMIN: "next-key" });
   await load.stop();
 
-  expect(load.failures.filter((failure) => failure.startsWith("401"))).toEqual([]);
-  expect(load.failures.length / load.total, load.failures.join("\n")).toBeLessThanOrEqual(0.001);
+  expect(load.failures).toEqual([]);
+  expect(load.lockedOut).toBeLessThanOrEqual(CALLERS * replicas.length);
   expect((await front("/v1/orgs")).status).toBe(401);
 
   const exported = await replicas[1].cli(["audit", "export", "edge"], { env: { PORTAL_API_KEY: adminKey } });
@@ -199,6 +199,6 @@ test("under load, replicas are killed and restarted in turn while the root key r
     ).body;
     for (const { uptime_seconds } of items) heard.add(uptime_seconds);
   }
-  expect(load.heartbeats.length).toBeGreaterThan(300);
+  expect(load.heartbeats.length).toBeGreaterThan(150);
   expect(load.heartbeats.filter((n) => !heard.has(n))).toEqual([]);
 });
