@@ -1,6 +1,7 @@
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { examine } from "../cli/doctor/examine.ts";
 import { DAY_MS } from "../shared/clock.ts";
 import { newPrivateKey } from "../shared/node/csr.ts";
 import { NODE_ADMIN_KEY, startNodeProcess } from "./support/fleet.ts";
@@ -13,32 +14,33 @@ async function setUp() {
   const portal = await startTlsPortalProcess();
   const outpost = await portal.register();
   const listen = { OUTPOST_ADMIN_LISTEN: `127.0.0.1:${await freePort()}`, OUTPOST_ADMIN_KEY: NODE_ADMIN_KEY };
-  async function doctor(env = {}) {
-    const { code, stdout } = await cli(["doctor", "--config", outpost.config, "--json"], {
-      env: { ...listen, ...env },
-    });
-    const { checks } = JSON.parse(stdout);
+  function verdict(checks) {
     const failures = checks.filter(({ status }) => status === "fail");
     expect(checks.filter(({ status, fix }) => status !== "pass" && !fix)).toEqual([]);
-    expect(code).toBe(failures.length > 0 ? 1 : 0);
     return { checks, failed: Object.fromEntries(failures.map(({ name, message }) => [name, message])) };
   }
-  return { portal, outpost, listen, doctor, certs: join(outpost.folder, "certs") };
+  const doctor = async (env) => verdict(await examine(outpost.config, { ...listen, ...env }));
+  async function doctorCommand(env) {
+    const args = ["doctor", "--config", outpost.config, "--json"];
+    const { code, stdout } = await cli(args, { env: { ...listen, ...env } });
+    return { code, ...verdict(JSON.parse(stdout).checks) };
+  }
+  return { portal, outpost, listen, doctor, doctorCommand, certs: join(outpost.folder, "certs") };
 }
 const saying = (text) => expect.stringContaining(text);
 
 test("a sound node passes every step, and the doctor leaves no trace in the fleet", async () => {
-  const { outpost, listen, doctor } = await setUp();
+  const { outpost, listen, doctor, doctorCommand } = await setUp();
   expect((await doctor()).failed).toEqual({});
   expect((await outpost.detail()).status).toBe("pending");
 
   const node = await startNodeProcess({ config: outpost.config, env: { ...listen, OUTPOST_TLS: "auto" } });
-  const { checks } = await doctor({
+  const { code, checks } = await doctorCommand({
     OUTPOST_DATA_DIR: node.dataDir,
     OUTPOST_PEERS: node.started.peer,
     OUTPOST_CLUSTER_MODE: "true",
   });
-  expect(checks.filter(({ status }) => status !== "pass")).toEqual([]);
+  expect([code, checks.filter(({ status }) => status !== "pass")]).toEqual([0, []]);
   expect(checks.map(({ name }) => name).join(" ")).toBe(
     "configuration certificate expiry ca dns connection tls clock credentials policy cloud peer queue node policy cache",
   );
@@ -116,11 +118,12 @@ test("a misspelt setting is pointed out, and a renewal into the wrong folder rev
 });
 
 test("a corrupt queue is named and left as it is; a bad setting is exit 2", async () => {
-  const { doctor } = await setUp();
+  const { doctorCommand } = await setUp();
   const path = join(scratchFolder(), "queue.db");
   const garbage = "not a database ".repeat(500);
   writeFileSync(path, garbage);
-  expect((await doctor({ AUDIT_QUEUE_DB_PATH: path })).failed).toEqual({ queue: saying("corrupt") });
+  const { code, failed } = await doctorCommand({ AUDIT_QUEUE_DB_PATH: path });
+  expect([code, failed]).toEqual([1, { queue: saying("corrupt") }]);
   expect(readFileSync(path, "utf8")).toBe(garbage);
   expect(await cli(["doctor"], { env: { OUTPOST_ID: "nope" } })).toMatchObject({
     code: 2,

@@ -12,10 +12,10 @@ const keygen = async () => JSON.parse((await cli(["keygen", "--json"])).stdout);
 const certificateIn = (folder) => new X509Certificate(readFileSync(join(folder, "certs", "outpost.pem")));
 
 test("the signing key and the CA rotate with no node locked out, and old checkpoints still verify", async () => {
-  const [{ API_KEY_ADMIN: _old, ...before }, { API_KEY_ADMIN: _new, ...after }] = [
-    await keygen(),
-    await keygen(),
-  ];
+  const [{ API_KEY_ADMIN: _old, ...before }, { API_KEY_ADMIN: _new, ...after }] = await Promise.all([
+    keygen(),
+    keygen(),
+  ]);
   const portal = await startTlsPortalProcess(before);
   const outpost = await portal.register();
   await dropToken(portal, outpost);
@@ -55,11 +55,9 @@ test("the signing key and the CA rotate with no node locked out, and old checkpo
   await portal.stop();
   await portal.start(after);
   const restartedAt = new Date().toISOString();
-  for (const node of nodes) {
-    await node.stop();
-    await node.start();
+  await Promise.all(nodes.map((node) => node.stop().then(() => node.start())));
+  for (const node of nodes)
     expect((await node.admin("/admin/policy/sync", { method: "POST" })).status).toBe(200);
-  }
   const seenSinceRestart = (detail) =>
     detail.nodes.filter((node) => node.cluster.peers[0].last_checked > restartedAt).length;
   await expect.poll(async () => seenSinceRestart(await outpost.detail())).toBe(2);

@@ -16,8 +16,11 @@ const ignore = (): void => undefined;
 const silent: Logger = { debug: ignore, info: ignore, warn: ignore, error: ignore, child: () => silent };
 
 /** Sends no heartbeat and no event, so that it can run beside the node without showing in the fleet. */
-export async function examine(configPath: string | undefined): Promise<Finding[]> {
-  const settings = loadSettings(configPath);
+export async function examine(
+  configPath: string | undefined,
+  environment: NodeJS.ProcessEnv = process.env,
+): Promise<Finding[]> {
+  const settings = loadSettings(configPath, environment);
   const config = readAgentConfig(settings);
   const runtime = { clock: systemClock, random: Math.random, log: silent };
   const patient = { config, runtime, certificates: new Certificates(config.tls, systemClock) };

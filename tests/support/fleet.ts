@@ -1,7 +1,10 @@
 import { join } from "node:path";
+import { adminFromSettings } from "../../cli/admin.ts";
 import { OUTPOST_COMMAND } from "../../cli/fleet/portal-hosts.ts";
+import { registerInto } from "../../cli/node-files.ts";
 import { parseEnvFile } from "../../shared/node/env-file.ts";
 import { readTextFile } from "../../shared/node/files.ts";
+import { Settings } from "../../shared/settings.ts";
 import { freePort, send } from "./http.ts";
 import { launch, outpost } from "./process.ts";
 import { scratchFolder } from "./scratch.ts";
@@ -10,7 +13,7 @@ export const ADMIN_KEY = "portal-admin-key";
 export const NODE_ADMIN_KEY = "node-admin-key";
 export const WORKLOAD_KEY = "workload-key";
 
-export const QUICK_TIMERS = {
+const QUICK_TIMERS = {
   OUTPOST_PEER_POLL_INTERVAL_S: "0.2",
   OUTPOST_CB_RESET_TIMEOUT_S: "0.5",
   OUTPOST_PLATFORM_CB_RECOVERY_TIMEOUT_S: "0.5",
@@ -47,17 +50,20 @@ export async function startPortalProcess(env = {}, { dispatcher, cliEnv } = {}) 
   const portal = await restartable([...OUTPOST_COMMAND, "portal"], settings, "Portal started", dataDir);
   const { url } = portal.started;
   const admin = (path, options) => send(url + path, { key: ADMIN_KEY, dispatcher, ...options });
-  const cli = (args, options) =>
-    outpost(args, {
-      ...options,
-      env: { PORTAL_URL: url, PORTAL_API_KEY: ADMIN_KEY, ...cliEnv, ...options?.env },
-    });
+  const cliSettings = { PORTAL_URL: url, PORTAL_API_KEY: ADMIN_KEY, ...cliEnv };
+  const cli = (args, options) => outpost(args, { ...options, env: { ...cliSettings, ...options?.env } });
 
-  /** Registers with the CLI, as a user would. */
+  /** Through the CLI's code, but in this process, which saves a start. With `args` the command itself is run. */
   async function register(name = "edge", ...args) {
     const folder = scratchFolder();
-    const { code, stderr } = await cli(["register", "--name", name, "--out", folder, ...args]);
-    if (code !== 0) throw new Error(stderr);
+    if (args.length > 0) {
+      const { code, stderr } = await cli(["register", "--name", name, "--out", folder, ...args]);
+      if (code !== 0) throw new Error(stderr);
+    } else {
+      const [org] = (await admin("/v1/orgs")).body.items;
+      const { id } = org ?? (await admin("/v1/orgs", { json: { name: "default" } })).body;
+      await registerInto(folder, adminFromSettings(new Settings(cliSettings)), id, { name });
+    }
     const config = join(folder, "outpost.env");
     const { values } = parseEnvFile(readTextFile(config));
     const path = `/v1/admin/outposts/${values.OUTPOST_ID}`;

@@ -76,7 +76,8 @@ export async function startTlsPortalProcess(env = {}) {
 
 /** Leaves the outpost with its certificate alone. */
 export async function dropToken(portal, outpost) {
-  const { code, stderr } = await portal.cli(["revoke", outpost.id, "--tokens"]);
-  if (code !== 0) throw new Error(stderr);
+  const path = `/v1/orgs/${outpost.orgId}/outposts/${outpost.id}/revoke`;
+  const { status, text } = await portal.admin(path, { json: { kind: "token" } });
+  if (status !== 200) throw new Error(text);
   writeFileSync(outpost.config, formatEnvFile({ ...outpost.values, OUTPOST_TOKEN: undefined }));
 }

@@ -32,6 +32,7 @@ async function nodeOnSmallDisk(failMode) {
     check: async () =>
       (await node.peer("/health")).body.checks.find((check) => check.name === "audit_queue").status,
     status: async () => (await node.admin("/admin/audit-queue/status")).body,
+    flush: () => node.admin("/admin/audit-queue/flush", { method: "POST" }),
     stored: async () => (await outpost.log()).map((entry) => entry.event_id),
   };
 }
@@ -57,7 +58,7 @@ test("a queue that fills its disk refuses events, drains, shrinks and recovers",
 });
 
 test("on a disk that another file has filled to the last byte, delivery goes on and nothing is lost", async () => {
-  const { portal, accepted, disk, post, check, status, stored } = await nodeOnSmallDisk("open");
+  const { portal, accepted, disk, post, check, status, flush, stored } = await nodeOnSmallDisk("open");
   expect((await post(150)).status).toBe(202);
   // Once the log has been emptied, not even a deletion has room.
   await expect.poll(() => statSync(`${disk}/audit_queue.db-wal`).size).toBeLessThan(MIB / 8);
@@ -70,8 +71,8 @@ test("on a disk that another file has filled to the last byte, delivery goes on 
   rmSync(`${disk}/other`);
   await expect.poll(check).toBe("pass");
   expect((await post(1)).status).toBe(202);
-  await expect
-    .poll(status, { timeout: 60_000 })
-    .toMatchObject({ count: 0, totals: { accepted: 151, delivered: 151 } });
+  // The sender would come back to these rows after half a minute, as its own tests show on a fake clock.
+  await flush();
+  await expect.poll(status).toMatchObject({ count: 0, totals: { accepted: 151, delivered: 151 } });
   expect(await stored()).toEqual(accepted);
 });

@@ -45,6 +45,15 @@ function expectNoDevelopmentTools(folder) {
   expect(installed.filter((tool) => !typesOnly.includes(tool))).toEqual([]);
 }
 
+async function pack() {
+  const checkout = join(stages.build.root, "app");
+  await copyCheckout(checkout);
+  writeFileSync(join(checkout, "dist", "stale"), "");
+  return join(checkout, (await run(checkout, "npm", "pack", "--silent")).trim().split("\n").at(-1));
+}
+let tarball = null;
+const packOnce = () => (tarball ??= pack());
+
 async function install(source) {
   const project = scratchFolder();
   writeFileSync(join(project, "package.json"), '{"private": true, "type": "module"}');
@@ -144,11 +153,7 @@ test("`npx outpost` in a built checkout leaves dist/ alone", async () => {
 });
 
 test("installed from `npm pack`, the demo works and the declarations type-check", async () => {
-  const checkout = join(stages.build.root, "app");
-  await copyCheckout(checkout);
-  writeFileSync(join(checkout, "dist", "stale"), "");
-  const tarball = (await run(checkout, "npm", "pack", "--silent")).trim().split("\n").at(-1);
-  const project = await install(join(checkout, tarball));
+  const project = await install(await packOnce());
   expect(existsSync(join(project, "node_modules/outpost-fleet/dist/stale"))).toBe(false);
   await expectDemoToWork(project);
 
@@ -173,10 +178,14 @@ test("installed from `npm pack`, the demo works and the declarations type-check"
   );
 });
 
-test("installed from a git URL, the demo works", async () => {
+test("a git URL installs the same files as the tarball, and the command runs", async () => {
   const repository = scratchFolder();
   await copyCheckout(repository);
   const author = "-c user.name=test -c user.email=test@example.invalid -c commit.gpgsign=false";
   await run(repository, "sh", "-ec", `git init -q; git add -A; git ${author} commit -qm snapshot`);
-  await expectDemoToWork(await install(`git+file://${repository}`));
+  const project = await install(`git+file://${repository}`);
+  const installed = join(project, "node_modules", "outpost-fleet");
+  await run(project, "tar", "-xzf", await packOnce());
+  expect(await run(project, "diff", "-rq", "-x", "node_modules", "package", installed)).toBe("");
+  expect(await run(project, "node_modules/.bin/outpost", "migrate")).toContain("is up to date");
 }, 400_000);
