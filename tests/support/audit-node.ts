@@ -72,7 +72,7 @@ export async function openAuditNode({ outpost, path = newQueuePath(), env, nodeI
   const sender = outpost && new AuditSender(queue, deliver, breakers.add("audit_sync"), runtime);
 
   const api = new Api({ admin() {}, workload() {} }, runtime.log);
-  mountIntakeRoutes(api, queue);
+  mountIntakeRoutes(api, queue, runtime.clock);
   mountQueueRoutes(api, { queue, sender, breakers, config, runtime });
   async function request(route, init) {
     const reply = await api.app.request(route, init);
