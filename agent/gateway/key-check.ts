@@ -1,15 +1,12 @@
-import { hash, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage } from "node:http";
+import { isKey } from "../../shared/http/keys.ts";
 import { ApiError } from "../../shared/protocol/errors.ts";
 import { KEY_HEADER } from "./headers.ts";
 
-const digestOf = (key: string): Buffer => hash("sha256", key, "buffer");
-
 /** The key has a header of its own, because `Authorization` is the caller's and goes to the endpoint. */
 export function keyCheck(key: string | undefined): (request: IncomingMessage) => ApiError | undefined {
-  const digest = key === undefined ? undefined : digestOf(key);
   return ({ headers }) => {
-    if (!digest) {
+    if (!key) {
       return new ApiError(
         401,
         "key_not_configured",
@@ -17,7 +14,7 @@ export function keyCheck(key: string | undefined): (request: IncomingMessage) =>
       );
     }
     const presented = headers[KEY_HEADER];
-    if (presented && timingSafeEqual(digest, digestOf(String(presented)))) return undefined;
+    if (presented && isKey(key, String(presented))) return undefined;
     const complaint = presented ? "The key is wrong" : "No key was sent";
     return new ApiError(401, "unauthorized", `${complaint}. Send OUTPOST_WORKLOAD_KEY in X-Outpost-Key.`);
   };
