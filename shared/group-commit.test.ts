@@ -42,3 +42,11 @@ test("past the waiting limit an item is refused, and there is room again afterwa
   expect((await submit("0123456789", "a"))[1]).toMatch("Too many writes");
   expect(await submit("01234", "56789")).toEqual(["01234", "56789"]);
 });
+
+test("when items are waiting, their commit begins before the last group is answered", async () => {
+  const order = [];
+  const { submit } = writer(async (items) => order.push(`commit ${items}`) && items);
+  await Promise.all(["aaaa", "bbbb"].map((item) => submit(item).then(() => order.push(`answer ${item}`))));
+  expect(order.slice(0, 2)).toEqual(["commit aaaa", "commit bbbb"]);
+  expect(order.slice(2)).toEqual(["answer aaaa", "answer bbbb"]);
+});

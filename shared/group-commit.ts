@@ -46,21 +46,33 @@ export class GroupCommit<Item, Result> {
   }
 
   async #commitUntilEmpty(): Promise<void> {
+    await this.#options.gather();
+    let answered: Promise<unknown> | undefined;
     while (this.#waiting.length > 0) {
-      await this.#options.gather();
-      const group = this.#takeGroup();
-      try {
-        const outcomes = await this.#options.commit(group.map((waiter) => waiter.item));
+      const answer = await this.#commit(this.#takeGroup());
+      // Also a turn of the event loop between commits, where each is synchronous.
+      await answered;
+      if (this.#waiting.length === 0) answer();
+      // The next commit begins first, so that the database works while these answers are written.
+      else answered = this.#options.gather().then(answer);
+    }
+    this.#running = undefined;
+  }
+
+  async #commit(group: Waiter<Item, Result>[]): Promise<() => void> {
+    try {
+      const outcomes = await this.#options.commit(group.map((waiter) => waiter.item));
+      return () =>
         group.forEach((waiter, index) => {
           const outcome = outcomes[index] as Result | Error;
           if (outcome instanceof Error) waiter.reject(outcome);
           else waiter.resolve(outcome);
         });
-      } catch (error) {
+    } catch (error) {
+      return () => {
         for (const waiter of group) waiter.reject(error);
-      }
+      };
     }
-    this.#running = undefined;
   }
 
   #takeGroup(): Waiter<Item, Result>[] {

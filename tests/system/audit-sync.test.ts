@@ -6,10 +6,13 @@ import { scratchFolder } from "../support/scratch.ts";
 
 test("strace shows each event written, then synced, and only then answered with 202", async () => {
   const trace = join(scratchFolder(), "trace");
-  // Only the main thread is followed, so the lines are in order. With -D the node stays this test's own child.
+  // With -z a call is printed when it has succeeded, so the lines of all threads are in order.
+  // With -D the node stays this test's own child.
   const wrapper = [
     "strace",
     "-D",
+    "-f",
+    "-z",
     "-y",
     "-s",
     "8192",
@@ -25,14 +28,18 @@ test("strace shows each event written, then synced, and only then answered with 
   await Promise.all(ids.slice(4).map(post));
   await node.stop();
 
-  const calls = readFileSync(trace, "latin1").split("\n");
+  const calls = readFileSync(trace, "latin1")
+    .split("\n")
+    .map((line) => line.replace(/^\d+ +/, ""));
   const toLog = (call) => /^pwrite64\(\d+<[^>]*audit_queue\.db-wal>/.test(call);
   for (const id of ids) {
     const written = calls.findIndex((call) => toLog(call) && call.includes(id));
     const answered = calls.findIndex((call) => call.includes("HTTP/1.1 202") && call.includes(id));
     expect(written).toBeGreaterThanOrEqual(0);
     expect(answered).toBeGreaterThan(written);
-    const lastOnLog = calls.slice(written, answered).findLast((call) => call.includes("audit_queue.db-wal>"));
-    expect(lastOnLog).toMatch(/^f(data)?sync\(.*\) += 0$/);
+    // The next commit may have begun by the time of the answer.
+    expect(calls.slice(written, answered)).toContainEqual(
+      expect.stringMatching(/^f(data)?sync\(\d+<[^>]*audit_queue\.db-wal>\) += 0$/),
+    );
   }
 });
