@@ -6,6 +6,9 @@ import { type Benchmark, type Comparison, isMet, reportLines } from "./harness/r
 import type { Plan } from "./harness/rounds.ts";
 import { acceptBatches, acceptSingles } from "./node/accept.ts";
 import { gateway } from "./node/gateway.ts";
+import { health } from "./node/health.ts";
+import { memory } from "./node/memory.ts";
+import { peers } from "./node/peers.ts";
 import { PORTAL_BENCHMARKS } from "./portal/benchmarks.ts";
 
 const BENCHMARKS: Record<string, Benchmark> = {
@@ -13,6 +16,9 @@ const BENCHMARKS: Record<string, Benchmark> = {
   singles: acceptSingles,
   batches: acceptBatches,
   gateway,
+  memory,
+  peers,
+  health,
 };
 
 function smallCount(text: string): number {

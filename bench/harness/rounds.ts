@@ -17,14 +17,16 @@ export function percentile(values: number[], share: number): number {
 export const median = (values: number[]): number => percentile(values, 0.5);
 
 /** The contenders take turns within each round, so that a machine that slows down slows them all. */
-export async function inRounds<Name extends string, Result>(
+export async function inRounds<Results extends object>(
   { rounds }: Plan,
-  contenders: Record<Name, () => Promise<Result>>,
-): Promise<Record<Name, Result[]>> {
-  const entries = Object.entries<() => Promise<Result>>(contenders);
-  const results = entries.map((): Result[] => []);
+  contenders: { [Name in keyof Results]: () => Promise<Results[Name]> },
+): Promise<{ [Name in keyof Results]: Results[Name][] }> {
+  const results = {} as { [Name in keyof Results]: Results[Name][] };
   for (let round = 0; round < rounds; round++) {
-    for (const [index, [, measure]] of entries.entries()) results[index]?.push(await measure());
+    for (const name of Object.keys(contenders) as (keyof Results)[]) {
+      results[name] ??= [];
+      results[name].push(await contenders[name]());
+    }
   }
-  return Object.fromEntries(entries.map(([name], index) => [name, results[index]])) as Record<Name, Result[]>;
+  return results;
 }
