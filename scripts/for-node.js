@@ -1,11 +1,16 @@
 import { fileURLToPath } from "node:url";
 
-/** Packages stay outside the bundle, except a file imported as bytes, which Node itself cannot load. */
+/** Loaded whole, its hundred modules cost a node 15 MB. Bundled, only what is used is kept. */
+const BUNDLED = /^drizzle-orm(\/|$)/;
+
+/** Other packages stay outside the bundle, except a file imported as bytes, which Node itself cannot load. */
 const filesFromPackages = {
   name: "files-from-packages",
   setup: (bundler) =>
     bundler.onResolve({ filter: /^[^./]/ }, ({ path, with: { type } }) =>
-      type === "bytes" ? { path: fileURLToPath(import.meta.resolve(path)) } : undefined,
+      type === "bytes" || BUNDLED.test(path)
+        ? { path: fileURLToPath(import.meta.resolve(path)), sideEffects: false }
+        : undefined,
     ),
 };
 
