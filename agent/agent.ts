@@ -24,7 +24,11 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
     clock,
     config.platform.orgId,
   );
-  const node = await assembleNode(config, { certificates, portal: portal.call, peers }, runtime);
+  const node = await assembleNode(
+    config,
+    { certificates, portal: portal.call, peers },
+    { diskWait: "background", ...runtime },
+  );
 
   const background = new Background(node);
   const release = async (): Promise<void> => {

@@ -1,5 +1,5 @@
 import { type Clock, isoTime } from "../../shared/clock.ts";
-import type { NewEvent } from "../audit/queue/queue.ts";
+import type { NewEvent } from "../audit/queue/insert.ts";
 import type { Exchange } from "./exchange.ts";
 
 // Only the method and numbers come from the caller. Even a path can hold a name or a key, and the log is for ever.

@@ -1,7 +1,8 @@
 import { isoTime, MINUTE_MS } from "../../shared/clock.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { unavailable } from "../../shared/protocol/errors.ts";
-import type { AuditQueue, NewEvent } from "../audit/queue/queue.ts";
+import type { NewEvent } from "../audit/queue/insert.ts";
+import type { AuditQueue } from "../audit/queue/queue.ts";
 import type { Runtime } from "../runtime.ts";
 import { requestEvent, responseEvent } from "./events.ts";
 import type { Exchange } from "./exchange.ts";

@@ -157,7 +157,7 @@ test("a sweep keeps within its requests, shares them between targets, and leaves
   const portal = await steppedPortal(AT_ONCE);
   const targets = [await addTarget(portal), await addTarget(portal)];
   for (let alerts = 0; alerts < 15; alerts += 1) await raiseAlert(portal);
-  const { $client: client } = portal.db;
+  const { client } = portal.db.session;
   const spies = [vi.spyOn(client, "batch"), vi.spyOn(client, "execute"), vi.spyOn(globalThis, "fetch")];
   onTestFinished(() => vi.restoreAllMocks());
   await portal.sweep(50);

@@ -1,15 +1,22 @@
-import type { Client, InStatement, ResultSet } from "@libsql/client/http";
+import type { Client, InStatement, ResultSet, TransactionMode } from "@libsql/client/http";
 import { type SQL, sql } from "drizzle-orm";
 import type { BatchItem } from "drizzle-orm/batch";
-import type { LibSQLDatabase } from "drizzle-orm/libsql/driver-core";
-import { drizzle } from "drizzle-orm/libsql/http";
+import { LibSQLDatabase } from "drizzle-orm/libsql/driver-core";
+import { LibSQLSession } from "drizzle-orm/libsql/session";
+import { SQLiteAsyncDialect } from "drizzle-orm/sqlite-core";
 import { DatabaseError } from "./database-error.ts";
+
+/** As much of a libSQL client as is used. */
+export interface SqlClient {
+  execute(statement: InStatement): Promise<ResultSet>;
+  batch(statements: InStatement[], mode: TransactionMode): Promise<ResultSet[]>;
+}
 
 export type Database = LibSQLDatabase;
 export type Statement = BatchItem<"sqlite">;
 
 /** Lends a libSQL client for one operation. */
-export type Connection = <T>(operation: (client: Client) => Promise<T>) => Promise<T>;
+export type Connection = <T>(operation: (client: SqlClient) => Promise<T>) => Promise<T>;
 
 const isRead = (statement: InStatement): boolean =>
   /^\s*(select|explain)\b/i.test(typeof statement === "string" ? statement : statement.sql);
@@ -28,7 +35,16 @@ export function createDatabase(connection: Connection): Database {
     run((client) => client.batch(statements, statements.every(isRead) ? "deferred" : "write"));
   const execute = async (statement: InStatement): Promise<ResultSet | undefined> =>
     isRead(statement) ? run((client) => client.execute(statement)) : (await batch([statement]))[0];
-  return drizzle({ client: { batch, execute } as unknown as Client });
+  // By hand, since `drizzle()` would load the network client and WebSockets into a node that has only a file.
+  const dialect = new SQLiteAsyncDialect();
+  const session = new LibSQLSession(
+    { batch, execute } as unknown as Client,
+    dialect,
+    undefined,
+    {},
+    undefined,
+  );
+  return new LibSQLDatabase("async", dialect, session, undefined) as unknown as Database;
 }
 
 /** Commits a list of statements whose length is not known in advance: all of them, or none. */

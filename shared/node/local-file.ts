@@ -1,12 +1,10 @@
 import { setTimeout as delay } from "node:timers/promises";
-import { pathToFileURL } from "node:url";
-import { type Client, createClient, type ResultSet } from "@libsql/client/sqlite3";
+import type { InStatement, ResultSet } from "@libsql/client/http";
 import { createDatabase, type Database } from "../database/database.ts";
 import { DatabaseError } from "../database/database-error.ts";
 import { Mutex } from "../mutex.ts";
+import { type DiskWait, FileClient } from "./file-client.ts";
 
-/** SQLite waits for a lock with the event loop stopped, so it waits briefly and the rest is done here. */
-const BLOCKING_WAIT_MS = 10;
 const LOCK_RETRY_DELAYS_MS = [20, 50, 100, 200, 400];
 
 const PRAGMAS = [
@@ -25,16 +23,28 @@ export class LocalFile {
   readonly db: Database = createDatabase((operation) => this.#useWithRetries(operation));
   readonly #path: string;
   readonly #turn = new Mutex();
-  #client: Client | undefined;
+  readonly #diskWait: DiskWait;
+  #client: FileClient | undefined;
   #closed = false;
 
-  constructor(path: string) {
+  constructor(path: string, diskWait: DiskWait = "inline") {
     this.#path = path;
+    this.#diskWait = diskWait;
+  }
+
+  /** One write transaction of ready-made SQL, for a path too hot to build its statements each time. */
+  commit(statements: InStatement[]): Promise<ResultSet[]> {
+    return this.#useWithRetries((client) => client.batch(statements, "write"));
   }
 
   /** For the statements that cannot run inside a transaction: `vacuum` and pragmas. */
   maintain(statement: string, args: string[] = []): Promise<ResultSet> {
-    return this.#use((client) => client.execute(statement, args));
+    return this.#use((client) => client.execute({ sql: statement, args }));
+  }
+
+  /** The same, for one that answers nothing and can keep the disk busy for long. */
+  compact(statement: string): Promise<void> {
+    return this.#use((client) => client.awaitDisk(statement));
   }
 
   close(): Promise<void> {
@@ -44,7 +54,7 @@ export class LocalFile {
     });
   }
 
-  async #useWithRetries<T>(operation: (client: Client) => Promise<T>): Promise<T> {
+  async #useWithRetries<T>(operation: (client: FileClient) => Promise<T>): Promise<T> {
     for (const delayMs of LOCK_RETRY_DELAYS_MS) {
       try {
         return await this.#use(operation);
@@ -56,7 +66,7 @@ export class LocalFile {
     return this.#use(operation);
   }
 
-  #use<T>(operation: (client: Client) => Promise<T>): Promise<T> {
+  #use<T>(operation: (client: FileClient) => Promise<T>): Promise<T> {
     return this.#turn.run(async () => {
       try {
         if (this.#closed) throw new Error("closed");
@@ -72,12 +82,8 @@ export class LocalFile {
     });
   }
 
-  async #connect(): Promise<Client> {
-    const client = createClient({
-      url: pathToFileURL(this.#path).href,
-      concurrency: 1,
-      timeout: BLOCKING_WAIT_MS,
-    });
+  async #connect(): Promise<FileClient> {
+    const client = new FileClient(this.#path, this.#diskWait);
     try {
       for (const pragma of PRAGMAS) await client.execute(`pragma ${pragma}`);
       return client;

@@ -1,5 +1,4 @@
-import { pathToFileURL } from "node:url";
-import { createClient } from "@libsql/client/sqlite3";
+import Engine from "libsql";
 import { DatabaseError } from "../database/database-error.ts";
 
 export class InUseError extends Error {}
@@ -9,17 +8,13 @@ export class InUseError extends Error {}
  * dies, so unlike a pid file it is never stale, and it needs no disk space. Answers with the release.
  */
 export async function lockPath(path: string): Promise<() => void> {
-  let client: ReturnType<typeof createClient> | undefined;
+  let engine: Engine.Database | undefined;
   try {
-    client = createClient({ url: pathToFileURL(`${path}.lock`).href, concurrency: 1 });
-    await client.execute("pragma journal_mode = OFF");
-    const transaction = await client.transaction("write");
-    return () => {
-      transaction.close();
-      client?.close();
-    };
+    engine = new Engine(`${path}.lock`);
+    engine.exec("pragma journal_mode = OFF; begin immediate");
+    return () => void engine?.close();
   } catch (cause) {
-    client?.close();
+    engine?.close();
     const error = new DatabaseError(cause);
     throw error.fault === "busy" ? new InUseError("it is in use by another process") : error;
   }

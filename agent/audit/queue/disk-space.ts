@@ -8,7 +8,7 @@ import type { QueueFile } from "./queue-file.ts";
 const RESERVE_BYTES = 16 * MIB;
 const RESERVE_SHARE_OF_SMALL_DISK = 0.1;
 const WORTH_RECLAIMING_BYTES = 128 * KIB;
-/** `vacuum` rewrites what is live, in memory and with the event loop stopped. */
+/** `vacuum` rewrites what is live, in memory, while intake waits. */
 const MAX_VACUUMED_BYTES = 128 * MIB;
 
 const EMPTY_THE_LOG = "pragma wal_checkpoint(TRUNCATE)";
@@ -25,7 +25,7 @@ export async function diskRoomBytes(queue: QueueFile, file: LocalFile, wantedByt
   if (roomBytes >= wantedBytes) return roomBytes;
   // On a disk that something else has filled, the space that the log already has is all there is for draining.
   if (roomBytes + queue.logBytes() < 0) return roomBytes;
-  await file.maintain(EMPTY_THE_LOG);
+  await file.compact(EMPTY_THE_LOG);
   return measure();
 }
 
@@ -38,6 +38,6 @@ export async function shrink(queue: QueueFile, file: LocalFile): Promise<void> {
   const liveBytes = Number(rows[0]?.[0]) - freeBytes;
   const mostlyFree =
     freeBytes >= Math.max(WORTH_RECLAIMING_BYTES, liveBytes) && liveBytes <= MAX_VACUUMED_BYTES;
-  if (mostlyFree) await file.maintain("vacuum");
-  if (mostlyFree || queue.logBytes() >= WORTH_RECLAIMING_BYTES) await file.maintain(EMPTY_THE_LOG);
+  if (mostlyFree) await file.compact("vacuum");
+  if (mostlyFree || queue.logBytes() >= WORTH_RECLAIMING_BYTES) await file.compact(EMPTY_THE_LOG);
 }

@@ -107,7 +107,7 @@ export class QueueFile {
   async #open(): Promise<Opened> {
     const nowMs = this.#runtime.clock.monotonicMs();
     if (this.#failedOpen && nowMs - this.#failedOpen.atMs < REOPEN_AFTER_MS) throw this.#failedOpen.error;
-    const file = new LocalFile(this.path);
+    const file = new LocalFile(this.path, this.#runtime.diskWait);
     try {
       makeFolder(dirname(this.path));
       this.#unlock ??= await lockPath(this.path);

@@ -1,5 +1,4 @@
 import { setImmediate } from "node:timers/promises";
-import { crc32 } from "node:zlib";
 import { sql } from "drizzle-orm";
 import { SECOND_MS } from "../../../shared/clock.ts";
 import type { Database, Statement } from "../../../shared/database/database.ts";
@@ -12,23 +11,13 @@ import type { QueueState } from "../../../shared/protocol/heartbeat.ts";
 import { MAX_INTAKE_BYTES, MIB } from "../../../shared/protocol/limits.ts";
 import type { Runtime } from "../../runtime.ts";
 import type { AuditConfig } from "../config.ts";
-import { counters, queued } from "../table.ts";
+import { counters } from "../table.ts";
 import { diskRoomBytes, shrink } from "./disk-space.ts";
+import { type Arrival, insertStatements, type NewEvent } from "./insert.ts";
 import type { QueueFile } from "./queue-file.ts";
-import { ROW_OVERHEAD_BYTES, STATE_QUERY, type StoredState, toState } from "./state.ts";
+import { ROW_OVERHEAD_BYTES, STATE_QUERY, STATE_STATEMENT, type StoredState, toState } from "./state.ts";
 
 const UPKEEP_INTERVAL_MS = SECOND_MS;
-
-export interface NewEvent {
-  eventId: string;
-  text: string;
-}
-
-interface Arrival {
-  events: NewEvent[];
-  source: EventSource;
-  bytes: number;
-}
 
 /** Why the last events were refused, and how much room they needed. */
 interface Refusal {
@@ -124,15 +113,17 @@ export class AuditQueue {
     try {
       return await this.file.use(async (db, file) => {
         const room = await this.#room(db, file, wantedBytes);
-        const rows: unknown[] = [];
-        const refusals = arrivals.map(({ events, source, bytes }) => {
+        const fitting: Arrival[] = [];
+        const refusals = arrivals.map((arrival) => {
+          const { bytes } = arrival;
           if (bytes > room.bytes) return { cause: room.limit, bytes };
           room.bytes -= bytes;
-          for (const { eventId, text } of events) rows.push([eventId, source, crc32(text), text]);
+          fitting.push(arrival);
           return undefined;
         });
-        if (rows.length > 0) {
-          await this.write(db, [this.#insert(db, rows)]);
+        if (fitting.length > 0) {
+          const inserts = insertStatements(fitting, this.#runtime.clock.wallMs() / 1000);
+          this.state = toState((await file.commit([...inserts, STATE_STATEMENT])).at(-1)?.rows);
           this.refusal = undefined;
           this.onQueued();
         }
@@ -143,12 +134,6 @@ export class AuditQueue {
     } catch (error) {
       throw this.#refuse(errorMessage(error), wantedBytes);
     }
-  }
-
-  #insert(db: Database, rows: unknown[]): Statement {
-    return db.run(sql`insert into ${queued} (queued_at, event_id, source, checksum, event_json)
-      select ${this.#runtime.clock.wallMs() / 1000}, value ->> 0, value ->> 1, value ->> 2, value ->> 3
-      from json_each(${JSON.stringify(rows)})`);
   }
 
   async #room(db: Database, file: LocalFile, wantedBytes: number): Promise<{ bytes: number; limit: string }> {

@@ -1,4 +1,5 @@
 import { sql } from "drizzle-orm";
+import { SQLiteAsyncDialect } from "drizzle-orm/sqlite-core";
 import type { Database } from "../../../shared/database/database.ts";
 import type { QueueTotals } from "../../../shared/protocol/queue.ts";
 import { conflictingCheckpoints, counters, quarantined, queued } from "../table.ts";
@@ -29,6 +30,9 @@ export const STATE_QUERY = sql`select accepted, delivered, queued, quarantined, 
     (select max(id) from ${queued}) as last_id,
     (select count(*) from ${conflictingCheckpoints}) as conflicts
   from ${counters}`;
+
+/** The same, rendered once, for the commits of intake. */
+export const STATE_STATEMENT: string = new SQLiteAsyncDialect().sqlToQuery(STATE_QUERY).sql;
 
 export function toState(rows: unknown): StoredState {
   const [row] = rows as StateRow[];
