@@ -44,9 +44,10 @@ export function readAgentConfig(settings: Settings): AgentConfig {
   const dataDir = resolve(settings.text("OUTPOST_DATA_DIR") ?? "data");
   const expectedId = `one line of at most ${MAX_NODE_ID_CHARS} characters`;
   const listeners = readListeners(settings);
+  const id =
+    settings.parsed("OUTPOST_NODE_ID", expectedId, (text) => nodeId.safeParse(text).data) ?? hostname();
   const config = {
-    nodeId:
-      settings.parsed("OUTPOST_NODE_ID", expectedId, (text) => nodeId.safeParse(text).data) ?? hostname(),
+    nodeId: id,
     dataDir,
     listeners,
     adminKey: settings.key("OUTPOST_ADMIN_KEY"),
@@ -56,7 +57,7 @@ export function readAgentConfig(settings: Settings): AgentConfig {
     tls: readTlsConfig(settings),
     cluster: readClusterConfig(settings),
     platform: readPlatformConfig(settings),
-    audit: readAuditConfig(settings, dataDir),
+    audit: readAuditConfig(settings, dataDir, id),
     policy: readPolicyConfig(settings),
     gateway: readGatewayConfig(settings, listeners.workload.address),
     subsystems: readSubsystemConfig(settings),

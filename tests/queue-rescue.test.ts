@@ -23,6 +23,7 @@ async function deadNode() {
 test("a dead node's queue is inspected, exported and drained with the node's credentials", async () => {
   const { portal, edge, path } = await deadNode();
   expect(JSON.parse((await outpost(["queue", "inspect", path, "--json"])).stdout)).toMatchObject({
+    node_id: "node-1",
     count: 120,
     totals: { accepted: 121, delivered: 1 },
     checkpoint: { outpost_id: edge.id, seq: 1 },
@@ -30,8 +31,7 @@ test("a dead node's queue is inspected, exported and drained with the node's cre
   const lines = (await outpost(["queue", "export", path])).stdout.trim().split("\n");
   expect(lines.map((line) => JSON.parse(line).event).join("\n")).toBe(numbered(120));
 
-  const drain = (config) =>
-    outpost(["queue", "drain", path, "--config", config], { env: { OUTPOST_NODE_ID: "node-1" } });
+  const drain = (config) => outpost(["queue", "drain", path, "--config", config]);
   expect(await drain(edge.config)).toMatchObject({
     code: 1,
     stdout: expect.stringContaining("120 still queued"),
@@ -56,12 +56,13 @@ test("after deregistration an admin key still drains it, and a damaged row is re
     code: 1,
     stdout: expect.stringContaining("401"),
   });
-  expect(await portal.cli(["queue", "drain", path])).toMatchObject({
-    code: 1,
+  expect(await portal.cli(["queue", "drain", path], { env: { OUTPOST_NODE_ID: "renamed" } })).toMatchObject({
+    ...failure(1, "that of node-1, but OUTPOST_NODE_ID names renamed"),
     stdout: expect.stringContaining("Delivered 119 events; 0 still queued, 1 in quarantine"),
   });
   expect(JSON.parse((await outpost(["queue", "export", path, "--quarantine"])).stdout).event_id).toBe("e7");
   expect((await portal.cli(["audit", "verify", edge.id])).stdout).toContain("Verified 120 events");
+  expect((await edge.log()).at(-1).node_id).toBe("renamed");
 });
 
 test("a running node's queue is refused to a second node and to the rescue commands", async () => {

@@ -55,3 +55,9 @@ export const conflictingCheckpoints = sqliteTable("conflicting_checkpoints", {
   reason: text("reason").notNull(),
   detectedAt: text("detected_at").notNull(),
 });
+
+/** One row, so that a rescue on another machine can deliver in the name of the node that took the events. */
+export const owner = sqliteTable("owner", {
+  id: integer("id").primaryKey(),
+  nodeId: text("node_id").notNull(),
+});

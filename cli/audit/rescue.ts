@@ -4,6 +4,7 @@ import { heldCheckpoints } from "../../agent/audit/delivery/checkpoints.ts";
 import { AuditSender, type Deliver } from "../../agent/audit/delivery/sender.ts";
 import { exportRows } from "../../agent/audit/queue/export.ts";
 import { openQueue } from "../../agent/audit/queue/open.ts";
+import { readOwner } from "../../agent/audit/queue/owner.ts";
 import type { AuditQueue } from "../../agent/audit/queue/queue.ts";
 import { quarantined, queued } from "../../agent/audit/table.ts";
 import { CircuitBreaker } from "../../agent/breaker/circuit-breaker.ts";
@@ -14,7 +15,7 @@ import { Certificates } from "../../agent/tls/certificates.ts";
 import { isoTimeOrNull, systemClock } from "../../shared/clock.ts";
 import { loadSettings } from "../../shared/node/env-file.ts";
 import { createLogger } from "../../shared/node/pino-logger.ts";
-import { plural } from "../../shared/printable.ts";
+import { plural, printable } from "../../shared/printable.ts";
 import { rescueAuditBatch, sendAuditBatch } from "../../shared/protocol/routes/audit-log.ts";
 import type { Settings } from "../../shared/settings.ts";
 import { adminFromSettings } from "../admin.ts";
@@ -47,9 +48,11 @@ export async function rescue(action: "inspect" | "export" | "drain", options: Qu
 
 async function inspect({ queue, config, options }: Rescue): Promise<void> {
   const { totals, oldestQueuedAtMs } = await queue.readState();
-  const held = await heldCheckpoints(queue, config.nodeId);
+  const nodeId = await queue.file.use(readOwner);
+  const held = await heldCheckpoints(queue, nodeId ?? config.nodeId);
   const facts = {
     path: queue.file.path,
+    node_id: nodeId ?? null,
     count: totals.queued,
     oldest_queued_at: isoTimeOrNull(oldestQueuedAtMs),
     disk_usage_bytes: queue.file.diskUsageBytes(),
@@ -59,6 +62,7 @@ async function inspect({ queue, config, options }: Rescue): Promise<void> {
   report(options, facts, () =>
     table([
       ["File", facts.path],
+      ["Node", facts.node_id],
       ["Bytes on disk", facts.disk_usage_bytes],
       ["Queued", totals.queued],
       ["Oldest", facts.oldest_queued_at],
@@ -82,7 +86,12 @@ function exportEvents({ queue, options }: Rescue): Promise<void> {
 async function drain(rescue: Rescue): Promise<void> {
   const { queue, config, options, runtime } = rescue;
   const breaker = new CircuitBreaker(config.platform.breaker, runtime.clock, () => undefined);
-  const sender = new AuditSender(queue, await deliveryFor(rescue), breaker, runtime);
+  const sender = new AuditSender(
+    queue,
+    await deliveryFor(rescue, await senderName(rescue)),
+    breaker,
+    runtime,
+  );
   const before = await queue.readState();
   const result = await withProgress("Delivered", (show) =>
     sender.flush((flushed) => show(flushed, before.totals.queued)),
@@ -97,9 +106,23 @@ async function drain(rescue: Rescue): Promise<void> {
   if (result.failed > 0 || result.last_error) process.exitCode = EXIT.failed;
 }
 
+/** Warns of any name but the one in the file, since an entry in the log cannot be corrected. */
+async function senderName({ queue, config, settings }: Rescue): Promise<string> {
+  const owner = await queue.file.use(readOwner);
+  const given = settings.text("OUTPOST_NODE_ID") !== undefined;
+  if (owner && (!given || owner === config.nodeId)) return owner;
+  if (owner)
+    console.error(printable(`The queue is that of ${owner}, but OUTPOST_NODE_ID names ${config.nodeId}.`));
+  else if (!given)
+    console.error(
+      `The queue names no node and OUTPOST_NODE_ID is not set, so the log will name ${config.nodeId}.`,
+    );
+  return config.nodeId;
+}
+
 /** An admin key wins where there is one, because it still works after the outpost is deregistered. */
-async function deliveryFor({ queue, config, settings, runtime }: Rescue): Promise<Deliver> {
-  const { nodeId: node_id, platform } = config;
+async function deliveryFor({ queue, config, settings, runtime }: Rescue, node_id: string): Promise<Deliver> {
+  const { platform } = config;
   const { management, outpostId } = platform;
   const lastOutpostId = (await heldCheckpoints(queue, node_id)).checkpoint?.outpost_id;
   if (outpostId && lastOutpostId && outpostId !== lastOutpostId) {

@@ -35,6 +35,6 @@ export function defineQueue(program: Command): void {
     "drain",
     "deliver its events, with the node's credentials or with PORTAL_API_KEY",
     "outpost queue drain --config edge-1/outpost.env",
-    "OUTPOST_ID=… OUTPOST_NODE_ID=node-2 PORTAL_URL=… PORTAL_API_KEY=… outpost queue drain /mnt/old/audit_queue.db",
+    "OUTPOST_ID=… PORTAL_URL=… PORTAL_API_KEY=… outpost queue drain /mnt/old/audit_queue.db",
   );
 }

@@ -15,7 +15,9 @@ export async function openQueue(
   purpose: "node" | "rescue",
   runtime: Runtime,
 ): Promise<AuditQueue> {
-  const queue = new AuditQueue(new QueueFile(config.queuePath, purpose === "node", runtime), config, runtime);
+  const file = new QueueFile(config.queuePath, purpose === "node", runtime);
+  if (purpose === "node") file.ownerId = config.nodeId;
+  const queue = new AuditQueue(file, config, runtime);
   try {
     await queue.readState();
   } catch (error) {

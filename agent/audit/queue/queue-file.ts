@@ -9,6 +9,7 @@ import { LocalFile } from "../../../shared/node/local-file.ts";
 import { lockPath } from "../../../shared/node/lock.ts";
 import { migrate } from "../../../shared/node/migrate.ts";
 import type { Runtime } from "../../runtime.ts";
+import { recordOwner } from "./owner.ts";
 import { asidePath, filesSetAside, moveAside } from "./set-aside.ts";
 import { seedCounters } from "./state.ts";
 
@@ -35,6 +36,8 @@ export class QueueFile {
   /** Counts the files that have stood at the path. A row id means nothing in another generation. */
   generation = 0;
   setAside: string[] = [];
+  /** Recorded in each file that is opened. */
+  ownerId: string | undefined;
   readonly #replaceCorrupt: boolean;
   readonly #runtime: Runtime;
   readonly #turn = new Mutex();
@@ -115,6 +118,8 @@ export class QueueFile {
       if (this.#replaceCorrupt && sizeOf(this.path) === 0 && this.logBytes() > 0) await this.#replace();
       await migrate(file.db, "queue");
       await seedCounters(file.db);
+      // A full disk must not keep the events in the file from being delivered.
+      if (this.ownerId) await recordOwner(file.db, this.ownerId).catch(() => undefined);
       syncFolder(dirname(this.path));
       this.lookForFilesSetAside();
       this.generation += 1;
