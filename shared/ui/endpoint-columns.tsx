@@ -1,11 +1,14 @@
+import { isFailingInService } from "../protocol/endpoint-trouble.ts";
 import type { EndpointState } from "../protocol/heartbeat.ts";
 import { Badge } from "./badge.tsx";
 import type { Column } from "./table.tsx";
 import { numberText, Text } from "./text.tsx";
 import { Ago } from "./time.tsx";
 
-/** The cap on ejections often keeps a failing endpoint in service, and that must not look well. */
-const FAILING_STREAK = 3;
+function StateBadge({ of }: { of: EndpointState }) {
+  if (isFailingInService(of)) return <Badge tone="amber">Failing, not ejected</Badge>;
+  return of.healthy ? <Badge tone="green">In service</Badge> : <Badge tone="red">Ejected</Badge>;
+}
 
 export const ENDPOINT_COLUMNS: Column<EndpointState>[] = [
   { title: "Endpoint", size: "wide", cell: ({ url }) => <Text mono>{url}</Text> },
@@ -13,14 +16,12 @@ export const ENDPOINT_COLUMNS: Column<EndpointState>[] = [
   {
     title: "State",
     size: "medium",
-    cell: ({ healthy, consecutive_5xx, ejected_until }) => (
+    cell: (endpoint) => (
       <>
-        {!healthy && <Badge tone="red">Ejected</Badge>}
-        {healthy && consecutive_5xx >= FAILING_STREAK && <Badge tone="amber">Failing, not ejected</Badge>}
-        {healthy && consecutive_5xx < FAILING_STREAK && <Badge tone="green">In service</Badge>}
-        {!healthy && ejected_until && (
+        <StateBadge of={endpoint} />
+        {!endpoint.healthy && endpoint.ejected_until && (
           <small>
-            Due back <Ago at={ejected_until} />
+            Due back <Ago at={endpoint.ejected_until} />
           </small>
         )}
       </>
