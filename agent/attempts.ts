@@ -1,5 +1,6 @@
 import { type Clock, isoTimeOrNull } from "../shared/clock.ts";
 import { errorMessage } from "../shared/error-message.ts";
+import { ReplyError } from "../shared/http/client.ts";
 import { printable } from "../shared/printable.ts";
 import type { AttemptSummary } from "../shared/protocol/routes/node-health.ts";
 
@@ -9,6 +10,8 @@ export class Attempts {
   consecutiveFailures = 0;
   lastSuccessAtMs: number | undefined;
   lastError: string | undefined;
+  /** Why the portal itself last turned the credential down. Only a success clears it, not an outage that follows. */
+  credentialRefusal: string | undefined;
   #lastAttemptAtMs: number | undefined;
   readonly #clock: Clock;
 
@@ -20,6 +23,7 @@ export class Attempts {
     this.#lastAttemptAtMs = this.#clock.wallMs();
     this.lastSuccessAtMs = this.#lastAttemptAtMs;
     this.lastError = undefined;
+    this.credentialRefusal = undefined;
     this.consecutiveFailures = 0;
     this.totals.success += 1;
   }
@@ -27,6 +31,7 @@ export class Attempts {
   failed(error: unknown): void {
     this.#lastAttemptAtMs = this.#clock.wallMs();
     this.lastError = printable(errorMessage(error), 1000);
+    if (error instanceof ReplyError && error.code === "unauthorized") this.credentialRefusal = this.lastError;
     this.consecutiveFailures += 1;
     this.totals.failure += 1;
   }
