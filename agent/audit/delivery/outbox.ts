@@ -1,98 +1,19 @@
 import { inArray, sql } from "drizzle-orm";
 import { isoTime } from "../../../shared/clock.ts";
 import { type Database, type Statement, valueList } from "../../../shared/database/database.ts";
-import { storedText } from "../../../shared/database/stored-text.ts";
 import { plural, printable } from "../../../shared/printable.ts";
-import {
-  type AuditReceipt,
-  type Checkpoint,
-  type PurgeRecord,
-  purgeRecord,
-  type QueuedEvent,
-} from "../../../shared/protocol/audit.ts";
-import { MAX_BATCH_PURGES, MAX_BATCH_TEXT_BYTES } from "../../../shared/protocol/limits.ts";
+import type { AuditReceipt } from "../../../shared/protocol/audit.ts";
 import type { Runtime } from "../../runtime.ts";
-import { fittingQuarantine, moveToQuarantine, type Reject } from "../queue/quarantine.ts";
+import { fittingQuarantine, moveToQuarantine } from "../queue/quarantine.ts";
 import type { AuditQueue } from "../queue/queue.ts";
-import { readRows, toEvent } from "../queue/rows.ts";
 import { counters, queued, unreportedPurges } from "../table.ts";
-import { contradiction, heldCheckpoint, keepCheckpoint } from "./checkpoints.ts";
-
-export interface Cursor {
-  generation: number;
-  afterId: number;
-}
-
-/** The next rows of the queue, and all else that travels with them. */
-export interface Parcel {
-  end: Cursor;
-  /** By event id. Rows that repeat an event share its entry, since a batch never holds one id twice. */
-  entries: Map<string, { event: QueuedEvent; rowIds: number[] }>;
-  damaged: Reject[];
-  rowCount: number;
-  purges: PurgeRecord[];
-  checkpoint: Checkpoint | null;
-}
+import { contradiction, keepCheckpoint } from "./checkpoints.ts";
+import type { Parcel } from "./parcels.ts";
 
 export interface Settlement {
   delivered: number;
   /** Rows of the parcel that are still in the queue, and why. */
   left: { count: number; cause: string } | undefined;
-}
-
-export function readParcel(
-  queue: AuditQueue,
-  cursor: Cursor,
-  maxRows: number,
-  upToId?: number,
-): Promise<Parcel> {
-  return queue.file.use(async (db) => {
-    const { generation } = queue.file;
-    const afterId = cursor.generation === generation ? cursor.afterId : 0;
-    const parcel: Parcel = {
-      end: { generation, afterId },
-      entries: new Map(),
-      damaged: [],
-      rowCount: 0,
-      purges: await readPurges(db),
-      checkpoint: await heldCheckpoint(db),
-    };
-    for (const row of await readRows(db, queued, {
-      afterId,
-      upToId,
-      maxRows,
-      maxBytes: MAX_BATCH_TEXT_BYTES,
-    })) {
-      const event = toEvent(row);
-      if (typeof event === "string") {
-        parcel.damaged.push({ rowId: row.id, eventId: null, bytes: row.text.byteLength, reason: event });
-      } else {
-        const entry = parcel.entries.get(event.event_id) ?? { event, rowIds: [] };
-        // The same id with other text waits for the next batch, where the portal can reject it by name.
-        if (entry.event.event !== event.event) break;
-        entry.rowIds.push(row.id);
-        parcel.entries.set(event.event_id, entry);
-      }
-      parcel.end.afterId = row.id;
-      parcel.rowCount += 1;
-    }
-    return parcel;
-  });
-}
-
-/** A damaged record is left out, since the portal would refuse every batch that carried it. */
-async function readPurges(db: Database): Promise<PurgeRecord[]> {
-  const { purge_id, target, count, purged_at } = unreportedPurges;
-  const rows = await db
-    .select({
-      purge_id: storedText(purge_id),
-      target: storedText(target),
-      count: sql<number>`cast(${count} as real)`,
-      purged_at: storedText(purged_at),
-    })
-    .from(unreportedPurges)
-    .limit(MAX_BATCH_PURGES);
-  return rows.flatMap((row) => purgeRecord.safeParse(row).data ?? []);
 }
 
 /** Only what the receipt names leaves the queue. An id that it names both ways is not counted as stored. */

@@ -10,21 +10,14 @@ import type { CallOptions, CircuitBreaker } from "../../breaker/circuit-breaker.
 import { retryDelayMs } from "../../platform/retry.ts";
 import type { Runtime } from "../../runtime.ts";
 import type { AuditQueue } from "../queue/queue.ts";
-import {
-  type Cursor,
-  countFailedAttempt,
-  type Parcel,
-  readParcel,
-  type Settlement,
-  settle,
-} from "./outbox.ts";
+import { countFailedAttempt, type Settlement, settle } from "./outbox.ts";
+import { emptyParcel, type Parcel, Parcels } from "./parcels.ts";
+import { Walk } from "./walk.ts";
 
 const FIRST_BATCH_EVENTS = 50;
 /** An idle node still shows its checkpoint this often, so that a changed log is noticed. */
 const IDLE_CONTACT_MS = 5 * MINUTE_MS;
 const IDLE_POLL_MS = 5 * SECOND_MS;
-/** How long rows that were passed over wait before they are tried again. */
-const REWIND_AFTER_MS = 30 * SECOND_MS;
 /** After so many lone events were refused, an empty batch tells whether that is the answer to everything. */
 const LONE_REFUSALS_PER_PROBE = 10;
 /** From then on the queue is not walked at full speed. */
@@ -35,8 +28,6 @@ const HEAVY_BATCH_CHARS = 128 * KIB;
 /** What a firewall answers to content that it dislikes. A wrong credential can look the same. */
 const CONTENT_REFUSALS = [400, 403, 406, 422];
 
-const START: Cursor = { generation: 0, afterId: 0 };
-
 export type Deliver = (batch: Omit<AuditBatch, "node_id">, signal: AbortSignal) => Promise<AuditReceipt>;
 
 export interface FlushResult {
@@ -46,18 +37,15 @@ export interface FlushResult {
   last_error?: string;
 }
 
-/** Drains the queue, oldest first. It walks with a cursor, so a row that cannot go holds up no other. */
+/** Drains the queue, oldest first. */
 export class AuditSender {
-  /** Rows that cannot go. Unlike `#passedOver` it outlasts a rewind, so that health does not flap with each retry. */
-  stuck: Settlement["left"];
-  /** Rows behind the cursor that are still queued. */
-  #passedOver: { count: number; cause: string; sinceMs: number } | undefined;
   readonly #queue: AuditQueue;
   readonly #deliver: Deliver;
   readonly #breaker: CircuitBreaker;
   readonly #runtime: Runtime;
   readonly #turn = new Mutex();
-  #cursor = START;
+  readonly #parcels: Parcels;
+  readonly #walk: Walk;
   #batchEvents: number;
   #loneRefusals = 0;
   #notBeforeMs = 0;
@@ -68,7 +56,13 @@ export class AuditSender {
     this.#deliver = deliver;
     this.#breaker = breaker;
     this.#runtime = runtime;
+    this.#parcels = new Parcels(queue);
+    this.#walk = new Walk(runtime.clock);
     this.#batchEvents = this.#firstBatchEvents();
+  }
+
+  get stuck(): Settlement["left"] {
+    return this.#walk.stuck;
   }
 
   readonly pass: Pass = (signal) =>
@@ -77,12 +71,12 @@ export class AuditSender {
       const nowMs = clock.monotonicMs();
       if (nowMs < this.#notBeforeMs) return this.#notBeforeMs - nowMs;
       // The queue reports its own faults. An empty batch can still probe the breaker.
-      const parcel = await readParcel(this.#queue, this.#cursor, this.#batchEvents).catch(() =>
-        this.#emptyParcel(),
-      );
+      const parcel = await this.#parcels
+        .read(this.#walk.cursor, this.#batchEvents)
+        .catch(() => emptyParcel(this.#walk.cursor));
       if (parcel.rowCount === 0) {
         this.#batchEvents = this.#firstBatchEvents();
-        if (this.#rewindIfDue()) return 0;
+        if (this.#walk.rewindIfDue()) return 0;
         const settled = this.#breaker.attempts.consecutiveFailures === 0 && parcel.purges.length === 0;
         if (settled && nowMs < this.#contactDueMs) return IDLE_POLL_MS;
       }
@@ -90,7 +84,7 @@ export class AuditSender {
         const isLast = this.#remainingAfter(parcel) === 0;
         await this.#send(parcel, { signal });
         // Under steady traffic the sender never finds the queue empty.
-        if (isLast && this.#cursor === parcel.end && this.#rewindIfDue()) return 0;
+        if (isLast && this.#walk.cursor === parcel.end && this.#walk.rewindIfDue()) return 0;
         if (parcel.rowCount === 0) return IDLE_POLL_MS;
         return this.#loneRefusals >= LONE_REFUSALS_PER_PROBE ? LONE_REFUSAL_PAUSE_MS : 0;
       } catch {
@@ -106,10 +100,10 @@ export class AuditSender {
       const { totals, lastRowId } = await this.#queue.readState();
       let flushed = 0;
       let failure: string | undefined;
-      this.#rewind();
+      this.#walk.rewind();
       try {
         for (let first = true; ; first = false) {
-          const parcel = await readParcel(this.#queue, this.#cursor, this.#batchEvents, lastRowId);
+          const parcel = await this.#parcels.read(this.#walk.cursor, this.#batchEvents, lastRowId);
           if (parcel.rowCount === 0 && !(first && parcel.purges.length > 0)) break;
           flushed += await this.#send(parcel, { force: true });
           onProgress?.(flushed);
@@ -121,7 +115,7 @@ export class AuditSender {
       this.#queue.onQueued();
       const duration_seconds = Math.round(clock.monotonicMs() - startedMs) / 1000;
       const failed = Math.max(0, totals.queued - flushed);
-      return { flushed, failed, duration_seconds, last_error: failure ?? this.#passedOver?.cause };
+      return { flushed, failed, duration_seconds, last_error: failure ?? this.#walk.passedOver?.cause };
     });
   }
 
@@ -129,8 +123,8 @@ export class AuditSender {
   pausedFor<T>(task: () => Promise<T>): Promise<T> {
     return this.#turn.run(() =>
       task().finally(() => {
-        this.#rewind();
-        this.stuck = undefined;
+        this.#walk.rewind();
+        this.#walk.stuck = undefined;
       }),
     );
   }
@@ -139,9 +133,15 @@ export class AuditSender {
   async #send(parcel: Parcel, options: CallOptions): Promise<number> {
     const { clock, log } = this.#runtime;
     const previousError = this.#breaker.attempts.lastError;
+    const nextBatchEvents = Math.min(this.#batchEvents * 2, this.#queue.config.maxBatchEvents);
     let receipt: AuditReceipt | "refused";
     try {
-      receipt = await this.#breaker.call((signal) => this.#exchange(parcel, signal), options);
+      receipt = await this.#breaker.call((signal) => {
+        const flowing = this.#breaker.attempts.consecutiveFailures === 0 && this.#loneRefusals === 0;
+        if (flowing && this.#remainingAfter(parcel) >= nextBatchEvents)
+          this.#parcels.readAhead(parcel.end, nextBatchEvents);
+        return this.#exchange(parcel, signal);
+      }, options);
     } catch (error) {
       if (options.signal?.aborted) throw error;
       const cause = this.#breaker.attempts.lastError;
@@ -155,9 +155,7 @@ export class AuditSender {
     if (receipt === "refused") return 0;
     this.#loneRefusals = 0;
     this.#contactDueMs = clock.monotonicMs() + IDLE_CONTACT_MS;
-    if (this.#remainingAfter(parcel) > 0) {
-      this.#batchEvents = Math.min(this.#batchEvents * 2, this.#queue.config.maxBatchEvents);
-    }
+    if (this.#remainingAfter(parcel) > 0) this.#batchEvents = nextBatchEvents;
     // With no room even to delete, delivery goes on; the rows go again later, and the portal knows them.
     const settlement = await settle(this.#queue, parcel, receipt, this.#runtime).catch((error: unknown) => ({
       delivered: 0,
@@ -166,14 +164,14 @@ export class AuditSender {
         cause: `they could not be removed after delivery: ${errorMessage(error)}`,
       },
     }));
-    this.#advance(parcel, settlement.left);
+    this.#walk.advance(parcel.end, settlement.left);
     return settlement.delivered;
   }
 
   async #exchange(parcel: Parcel, signal: AbortSignal): Promise<AuditReceipt | "refused"> {
     const { entries, checkpoint, purges } = parcel;
     const events = [...entries.values()].map((entry) => entry.event);
-    const remaining = this.#queue.state && this.#remainingAfter(parcel) + (this.#passedOver?.count ?? 0);
+    const remaining = this.#queue.state && this.#remainingAfter(parcel) + (this.#walk.passedOver?.count ?? 0);
     try {
       const receipt = await this.#deliver({ events, checkpoint, purges, remaining }, signal);
       const named = [...receipt.stored, ...receipt.rejected.map((rejection) => rejection.event_id)];
@@ -188,7 +186,7 @@ export class AuditSender {
       }
       this.#batchEvents = Math.ceil(parcel.rowCount / 2);
       if (parcel.rowCount > 1) return "refused";
-      this.#advance(parcel, {
+      this.#walk.advance(parcel.end, {
         count: 1,
         cause: `the portal or a proxy before it answers ${error.status} to them`,
       });
@@ -198,35 +196,10 @@ export class AuditSender {
     }
   }
 
-  #advance(parcel: Parcel, left: Settlement["left"]): void {
-    this.#cursor = parcel.end;
-    if (!left?.count) return;
-    this.#passedOver = {
-      count: (this.#passedOver?.count ?? 0) + left.count,
-      cause: left.cause,
-      sinceMs: this.#passedOver?.sinceMs ?? this.#runtime.clock.monotonicMs(),
-    };
-    this.stuck = this.#passedOver;
-  }
-
-  /** For when the cursor has reached the end of the queue. */
-  #rewindIfDue(): boolean {
-    const nowMs = this.#runtime.clock.monotonicMs();
-    this.stuck = this.#passedOver;
-    if (!this.#passedOver || nowMs - this.#passedOver.sinceMs < REWIND_AFTER_MS) return false;
-    this.#rewind();
-    return true;
-  }
-
-  #rewind(): void {
-    this.#cursor = START;
-    this.#passedOver = undefined;
-  }
-
   #remainingAfter(parcel: Parcel): number {
     return Math.max(
       0,
-      (this.#queue.state?.totals.queued ?? 0) - parcel.rowCount - (this.#passedOver?.count ?? 0),
+      (this.#queue.state?.totals.queued ?? 0) - parcel.rowCount - (this.#walk.passedOver?.count ?? 0),
     );
   }
 
@@ -237,9 +210,5 @@ export class AuditSender {
   #batchEventsAfterFailure({ entries, rowCount }: Parcel): number {
     const chars = [...entries.values()].reduce((sum, { event }) => sum + event.event.length, 0);
     return Math.min(this.#firstBatchEvents(), chars > HEAVY_BATCH_CHARS ? Math.ceil(rowCount / 2) : Infinity);
-  }
-
-  #emptyParcel(): Parcel {
-    return { end: this.#cursor, entries: new Map(), damaged: [], rowCount: 0, purges: [], checkpoint: null };
   }
 }
