@@ -9,6 +9,7 @@ import {
   MAX_EVENT_ID_CHARS,
   MAX_INTAKE_EVENTS,
 } from "../../../shared/protocol/limits.ts";
+import { plainEvent } from "./plain-event.ts";
 
 export interface SplitEvent {
   /** From the opening brace to the closing one, untouched: parsing and printing would change numbers and escapes. */
@@ -68,6 +69,16 @@ function skipFiller(body: string, from: number): number {
 /** Messages give the line and never the text, since they end up in the sender's logs. */
 function readEvent(body: string, start: number, number: number): SplitEvent {
   const where = (): string => `Event ${number} at line ${lineAt(body, start)}`;
+  const { text, id } = plainEvent(body, start) ?? parseEvent(body, start, where);
+  // An empty id is a template that was not filled in. As an id, it would make all such events collide.
+  if (typeof id !== "string" || id === "") return { text, ownId: undefined };
+  if (eventId.safeParse(id).success) return { text, ownId: id };
+  throw invalid(
+    `${where()}: event_id must be at most ${MAX_EVENT_ID_CHARS} characters, with no control character.`,
+  );
+}
+
+function parseEvent(body: string, start: number, where: () => string): { text: string; id: unknown } {
   if (body[start] !== "{") throw invalid(`${where()} is not a JSON object.`);
   const end = objectEnd(body, start);
   if (end === "too_deep")
@@ -76,20 +87,13 @@ function readEvent(body: string, start: number, number: number): SplitEvent {
   const text = body.slice(start, end);
   if (exceedsEventLimit(text)) throw tooLarge(where(), MAX_EVENT_BYTES);
 
-  let id: unknown;
   try {
-    id = JSON.parse(text).event_id;
+    return { text, id: JSON.parse(text).event_id };
   } catch (error) {
     const faultLine = lineAt(body, start + (syntaxErrorOffset(error) ?? 0));
     const hint = faultLine === lineAt(body, start) ? "" : `; it goes wrong at line ${faultLine}`;
     throw invalid(`${where()} is not valid JSON${hint}.`);
   }
-  // An empty id is a template that was not filled in. As an id, it would make all such events collide.
-  if (typeof id !== "string" || id === "") return { text, ownId: undefined };
-  if (eventId.safeParse(id).success) return { text, ownId: id };
-  throw invalid(
-    `${where()}: event_id must be at most ${MAX_EVENT_ID_CHARS} characters, with no control character.`,
-  );
 }
 
 /** Matches brackets only; `JSON.parse` judges the rest. */
