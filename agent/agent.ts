@@ -1,6 +1,7 @@
 import { openListeners } from "../shared/node/listeners.ts";
 import { VERSION } from "../shared/version.ts";
 import { createApis } from "./apis.ts";
+import { intakeShortcut } from "./audit/intake/shortcut.ts";
 import { Background } from "./background.ts";
 import { openPeerNetwork } from "./cluster/network.ts";
 import type { AgentConfig, ListenerName } from "./config.ts";
@@ -39,12 +40,14 @@ export async function startAgent(config: AgentConfig, runtime: Runtime): Promise
   await background.warmUp();
 
   const apis = createApis(node);
+  const shortcut = intakeShortcut(node.intake, config.workloadKey, named(runtime, "http").log);
   const listeners = await openListeners(log, {
     peer: { ...config.listeners.peer, fetch: apis.peer.app.fetch, keyPair: certificates.server },
     workload: {
       ...config.listeners.workload,
       fetch: apis.workload.app.fetch,
-      intercept: node.gateway.intercept,
+      intercept: (request, response) =>
+        shortcut(request, response) || node.gateway.intercept(request, response),
     },
     admin: { ...config.listeners.admin, fetch: apis.admin.app.fetch },
   }).catch(async (error: unknown) => {

@@ -29,7 +29,7 @@ export function createApis(node: NodeParts): { peer: Api<Guards>; workload: Work
   mountHealthRoutes(peer, node);
 
   const workload = createApi("workload", { workload: keyGuard("OUTPOST_WORKLOAD_KEY", config.workloadKey) });
-  mountIntakeRoutes(workload, node.queue, node.runtime.clock);
+  mountIntakeRoutes(workload, node.intake);
 
   const admin = createApi("admin", { admin: keyGuard("OUTPOST_ADMIN_KEY", config.adminKey) });
   admin.on(getAdminStatus, () => adminStatus(node));

@@ -6,6 +6,7 @@ import { sendAuditBatch } from "../shared/protocol/routes/audit-log.ts";
 import { requestCertificate } from "../shared/protocol/routes/credentials.ts";
 import { auditChecks } from "./audit/checks.ts";
 import { AuditSender } from "./audit/delivery/sender.ts";
+import { createIntake, type Intake } from "./audit/intake/intake.ts";
 import { openQueue } from "./audit/queue/open.ts";
 import type { AuditQueue } from "./audit/queue/queue.ts";
 import { Cluster, type PeerNetwork } from "./cluster/cluster.ts";
@@ -35,6 +36,7 @@ export interface NodeParts {
   breakers: PlatformBreakers;
   cluster: Cluster;
   queue: AuditQueue;
+  intake: Intake;
   /** Undefined without a portal. */
   sender: AuditSender | undefined;
   renewal: Renewal | undefined;
@@ -139,6 +141,7 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
     breakers,
     cluster,
     queue,
+    intake: createIntake(queue, clock),
     sender,
     renewal,
     policy,

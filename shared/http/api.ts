@@ -109,11 +109,11 @@ export class Api<G extends Guards> {
 export type InvocableRoute = Parameters<Api<Guards>["invoke"]>[0];
 
 /** Replies hold secrets or the state of this moment, so no cache may keep them. */
+export const JSON_HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
+
 export function jsonResponse(body: unknown, status: number): Response {
-  return new Response(JSON.stringify(body), {
-    status,
-    headers: { "content-type": "application/json", "cache-control": "no-store" },
-  });
+  // A copy, because Node's adapter adds to the object that it is given.
+  return new Response(JSON.stringify(body), { status, headers: { ...JSON_HEADERS } });
 }
 
 function parse(schema: z.ZodType, input: unknown, part: string): unknown {

@@ -21,13 +21,15 @@ const HEADERS_TIMEOUT_MS = 30_000;
 const REQUEST_TIMEOUT_MS = 120_000;
 const IDLE_SWEEP_MS = 50;
 
+/** Sees each request before the app does, and answers whether it has taken it. */
+export type Intercept = (request: IncomingMessage, response: ServerResponse) => boolean;
+
 export interface ListenerSpec {
   /** The variable that sets the address, for messages. */
   setting: string;
   address: ListenAddress;
   fetch: Parameters<typeof getRequestListener>[0];
-  /** Sees each request before `fetch` does, and answers whether it has taken it. */
-  intercept?: (request: IncomingMessage, response: ServerResponse) => boolean;
+  intercept?: Intercept;
   /** Makes it HTTPS. When the files change, new connections get the new certificate. */
   keyPair?: Reloading<KeyPair> | undefined;
   /** Asks callers for a certificate without requiring one. The app decides what it proves. */

@@ -5,6 +5,7 @@ import { expect, onTestFinished } from "vitest";
 import { mountQueueRoutes } from "../../agent/admin/queue-routes.ts";
 import { auditChecks } from "../../agent/audit/checks.ts";
 import { AuditSender } from "../../agent/audit/delivery/sender.ts";
+import { createIntake } from "../../agent/audit/intake/intake.ts";
 import { mountIntakeRoutes } from "../../agent/audit/intake/routes.ts";
 import { openQueue } from "../../agent/audit/queue/open.ts";
 import { readAgentConfig } from "../../agent/config.ts";
@@ -72,7 +73,7 @@ export async function openAuditNode({ outpost, path = newQueuePath(), env, nodeI
   const sender = outpost && new AuditSender(queue, deliver, breakers.add("audit_sync"), runtime);
 
   const api = new Api({ admin() {}, workload() {} }, runtime.log);
-  mountIntakeRoutes(api, queue, runtime.clock);
+  mountIntakeRoutes(api, createIntake(queue, runtime.clock));
   mountQueueRoutes(api, { queue, sender, breakers, config, runtime });
   async function request(route, init) {
     const reply = await api.app.request(route, init);
