@@ -26,6 +26,8 @@ interface Contents {
   entries: Map<string, { event: QueuedEvent; rowIds: number[] }>;
   damaged: Reject[];
   rowCount: number;
+  /** The most failed attempts that any of the rows has seen. */
+  failures: number;
 }
 
 /** The next rows of the queue, and all else that travels with them. */
@@ -35,7 +37,7 @@ export interface Parcel extends Contents {
 }
 
 export function emptyParcel(end: Cursor): Parcel {
-  return { end, entries: new Map(), damaged: [], rowCount: 0, purges: [], checkpoint: null };
+  return { end, entries: new Map(), damaged: [], rowCount: 0, failures: 0, purges: [], checkpoint: null };
 }
 
 /** Reads parcels from the queue. */
@@ -93,6 +95,7 @@ export class Parcels {
       }
       contents.end.afterId = row.id;
       contents.rowCount += 1;
+      contents.failures = Math.max(contents.failures, row.retry_count);
     }
     return contents;
   }

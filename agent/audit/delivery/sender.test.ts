@@ -109,6 +109,18 @@ test("an event that a firewall refuses stays and is reported while the others pa
   expect(node.check("audit_delivery").message).toContain("403");
 });
 
+test("an event that always draws a 500 lets the others pass, and a portal that answers 500 to all is an outage", async () => {
+  const { node } = await nodeWith(`${numbered(30, "a")}{"query":"fatal"}${numbered(30, "b")}`);
+  node.link = () => ({ status: 500 });
+  await node.run(600_000);
+  expect(node.breakers.openNames()).toEqual(["audit_sync"]);
+  expect(node.check("audit_delivery")).toBeUndefined();
+  node.link = (batch, forward) => (JSON.stringify(batch).includes("fatal") ? { status: 500 } : forward());
+  await node.run(120_000);
+  expect(await node.totals()).toMatchObject({ delivered: 60, queued: 1, quarantined: 0 });
+  expect(node.check("audit_delivery").message).toContain("500");
+});
+
 test("an event that was passed over is tried again under traffic that never pauses", async () => {
   const { outpost, node } = await nodeWith(numbered(1, "big", 5000));
   node.link = limitedTo(3000, tooLarge);

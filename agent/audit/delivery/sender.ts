@@ -28,6 +28,14 @@ const HEAVY_BATCH_CHARS = 128 * KIB;
 /** What a firewall answers to content that it dislikes. A wrong credential can look the same. */
 const CONTENT_REFUSALS = [400, 403, 406, 422];
 
+/** A 500 is the portal's own trouble, until the same rows have met so many failures. */
+const FAILURES_BEFORE_SUSPICION = 5;
+
+function mayBeAboutContent({ status, retryAfter }: ReplyError, { failures }: Parcel): boolean {
+  if (retryAfter) return false;
+  return CONTENT_REFUSALS.includes(status) || (status === 500 && failures >= FAILURES_BEFORE_SUSPICION);
+}
+
 export type Deliver = (batch: Omit<AuditBatch, "node_id">, signal: AbortSignal) => Promise<AuditReceipt>;
 
 export interface FlushResult {
@@ -180,7 +188,7 @@ export class AuditSender {
     } catch (error) {
       if (!(error instanceof ReplyError) || events.length === 0) throw error;
       if (error.status !== 413) {
-        if (!CONTENT_REFUSALS.includes(error.status) || error.retryAfter) throw error;
+        if (!mayBeAboutContent(error, parcel)) throw error;
         // If an empty batch passes, the refusal was about one of the events.
         await this.#deliver({ events: [] }, signal);
       }
