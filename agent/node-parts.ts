@@ -12,6 +12,7 @@ import type { AuditQueue } from "./audit/queue/queue.ts";
 import { Cluster, type PeerNetwork } from "./cluster/cluster.ts";
 import type { AgentConfig } from "./config.ts";
 import { Gateway } from "./gateway/gateway.ts";
+import { credentialChecks } from "./health/credential-check.ts";
 import { Health } from "./health/health.ts";
 import { Heartbeats } from "./heartbeat/heartbeats.ts";
 import type { Snapshot } from "./heartbeat/payloads.ts";
@@ -79,6 +80,7 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
       named(runtime, "audit"),
     );
   health.add(() => auditChecks(queue, sender));
+  health.add(() => credentialChecks(breakers));
 
   const renewal =
     management &&

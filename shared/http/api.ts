@@ -1,11 +1,11 @@
 import { type Context, Hono } from "hono";
 import type { z } from "zod";
 import type { Logger } from "../logger.ts";
-import { printable } from "../printable.ts";
-import { ApiError, errorResponse, invalid, toApiError } from "../protocol/errors.ts";
+import { errorResponse, invalid, toApiError } from "../protocol/errors.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../protocol/limits.ts";
 import { validate } from "../protocol/validate.ts";
 import { readJson } from "./body.ts";
+import { noRoute } from "./no-route.ts";
 import type { Access, Parsed, Route, Unparsed } from "./route.ts";
 
 /** A guard throws to refuse, or answers with what it learnt about the caller. */
@@ -51,11 +51,7 @@ export class Api<G extends Guards> {
   constructor(guards: G, log: Logger, aroundAdmin?: AroundAdmin) {
     this.#aroundAdmin = aroundAdmin;
     this.#guards = guards;
-    this.app.notFound((c) =>
-      errorResponse(
-        new ApiError(404, "not_found", `No route for ${c.req.method} ${printable(c.req.path, 200)}.`),
-      ),
-    );
+    this.app.notFound(noRoute);
     this.app.onError((error) => errorResponse(toApiError(error, log)));
   }
 
