@@ -6,17 +6,13 @@ import { Settings } from "../../shared/settings.ts";
 import { type PortalConfig, readPortalConfig } from "../config.ts";
 import { generateSecrets } from "../secrets.ts";
 
-export function secretsPath(dataDir: string): string {
-  return join(dataDir, "secrets.env");
-}
-
 /** An embedded portal makes the secrets that it was not given, once, and keeps them beside its database. */
 export async function withKeptSecrets(
   given: PortalConfig,
   dataDir: string,
   log: Logger,
 ): Promise<PortalConfig> {
-  const path = secretsPath(dataDir);
+  const path = join(dataDir, "secrets.env");
   const file = parseEnvFile(readTextFileIfPresent(path) ?? "");
   const isGiven: Record<string, unknown> = {
     API_KEY_ADMIN: given.adminKey,
@@ -41,6 +37,10 @@ export async function withKeptSecrets(
   return {
     ...given,
     adminKey: given.adminKey ?? kept.adminKey,
+    access: {
+      ...given.access,
+      previousAdminKey: given.access.previousAdminKey ?? kept.access.previousAdminKey,
+    },
     signingKey: given.signingKey ?? kept.signingKey,
     previousSigningKey: given.previousSigningKey ?? kept.previousSigningKey,
     certificates: {
