@@ -2,7 +2,7 @@ import { Api } from "../shared/http/api.ts";
 import { mountServiceRoutes } from "../shared/http/service-routes.ts";
 import { runAdminCall } from "./access/actions.ts";
 import { Admins } from "./access/admins.ts";
-import { requireHttps } from "./access/client.ts";
+import { requireHttps } from "./access/require-https.ts";
 import { mountAccessRoutes } from "./access/routes.ts";
 import { mountAlertRoutes } from "./alerts/routes.ts";
 import { mountAuditRoutes } from "./audit/routes.ts";

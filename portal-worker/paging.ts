@@ -1,8 +1,25 @@
 import { count, type SQL, sql } from "drizzle-orm";
-import type { SQLiteTable } from "drizzle-orm/sqlite-core";
+import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { Database } from "../shared/database/database.ts";
 import type { Page, PageQuery } from "../shared/protocol/fields.ts";
 import { MAX_COUNTED_ITEMS } from "../shared/protocol/limits.ts";
+
+/** One page of a table's rows, each made into an item. */
+export async function readPage<Table extends SQLiteTable, Item>(
+  db: Database,
+  { table, filter, order }: { table: Table; filter?: SQL | undefined; order: SQL | SQLiteColumn },
+  query: PageQuery,
+  toItem: (row: Table["$inferSelect"], index: number) => Item,
+): Promise<Page<Item>> {
+  const rows = await db
+    .select()
+    .from(table)
+    .where(filter)
+    .orderBy(order)
+    .limit(query.limit)
+    .offset(query.offset);
+  return toPage(db, rows.map(toItem), query, table, filter);
+}
 
 /** Completes a page with its total. A short page already tells the total; otherwise counting stops at a cap. */
 export async function toPage<Item>(

@@ -7,7 +7,7 @@ import type { Route } from "../../shared/http/route.ts";
 import { ApiError } from "../../shared/protocol/errors.ts";
 import type { Page, PageQuery } from "../../shared/protocol/fields.ts";
 import type { AdminAction } from "../../shared/protocol/routes/access.ts";
-import { toPage } from "../paging.ts";
+import { readPage } from "../paging.ts";
 import type { Portal } from "../portal.ts";
 import { clientAddress } from "./client.ts";
 import { type AdminCall, authorise, changesState, orgToChange } from "./permissions.ts";
@@ -62,18 +62,15 @@ export async function runAdminCall<T>(
   }
 }
 
-export async function readActions(
+export function readActions(
   db: Database,
   query: PageQuery & { org_id?: string },
 ): Promise<Page<AdminAction>> {
   const filter = query.org_id ? eq(adminActions.org_id, query.org_id) : undefined;
-  const rows = await db
-    .select()
-    .from(adminActions)
-    .where(filter)
-    .orderBy(desc(adminActions.id))
-    .limit(query.limit)
-    .offset(query.offset);
-  const items = rows.map(({ id: _id, at, ...action }) => ({ at: isoTime(at), ...action }));
-  return toPage(db, items, query, adminActions, filter);
+  return readPage(
+    db,
+    { table: adminActions, filter, order: desc(adminActions.id) },
+    query,
+    ({ id: _id, at, ...action }) => ({ at: isoTime(at), ...action }),
+  );
 }

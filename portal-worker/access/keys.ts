@@ -9,7 +9,7 @@ import type { createKey, NamedKey } from "../../shared/protocol/routes/access.ts
 import { ROOT_KEY_NAME } from "../../shared/ui/root-key.ts";
 import { nameKey } from "../name-key.ts";
 import { requireOrg } from "../orgs/queries.ts";
-import { toPage } from "../paging.ts";
+import { readPage } from "../paging.ts";
 import type { Services } from "../portal.ts";
 import { apiKeys } from "./table.ts";
 
@@ -54,14 +54,8 @@ export async function insertKey(
   return { ...toNamedKey(row), key };
 }
 
-export async function readKeys(db: Database, query: PageQuery): Promise<Page<NamedKey>> {
-  const rows = await db
-    .select()
-    .from(apiKeys)
-    .orderBy(desc(sql`rowid`))
-    .limit(query.limit)
-    .offset(query.offset);
-  return toPage(db, rows.map(toNamedKey), query, apiKeys, undefined);
+export function readKeys(db: Database, query: PageQuery): Promise<Page<NamedKey>> {
+  return readPage(db, { table: apiKeys, order: desc(sql`rowid`) }, query, toNamedKey);
 }
 
 export async function findKey(db: Database, id: string): Promise<KeyRow | undefined> {

@@ -13,7 +13,7 @@ import { graceUntil } from "./grace.ts";
 import { deliveries, sweeps, webhooks } from "./table.ts";
 
 /** These bound how long one step holds the write lock. */
-export const OUTPOSTS_PER_STEP = 500;
+const OUTPOSTS_PER_STEP = 500;
 const NODES_PER_STEP = 2000;
 
 /**

@@ -5,7 +5,7 @@ import type { Statement } from "../../shared/database/database.ts";
 import { ApiError } from "../../shared/protocol/errors.ts";
 import type { Page, PageQuery } from "../../shared/protocol/fields.ts";
 import type { Webhook } from "../../shared/protocol/routes/alerts.ts";
-import { toPage } from "../paging.ts";
+import { readPage } from "../paging.ts";
 import type { Services } from "../portal.ts";
 import { messageBody } from "./message.ts";
 import { type Outcome, sendMessage } from "./send.ts";
@@ -53,9 +53,8 @@ export async function addWebhook(
   return { ...describe(target), secret };
 }
 
-export async function readWebhooks({ db }: Services, query: PageQuery): Promise<Page<Webhook>> {
-  const rows = await db.select().from(webhooks).orderBy(sql`rowid`).limit(query.limit).offset(query.offset);
-  return toPage(db, rows.map(describe), query, webhooks, undefined);
+export function readWebhooks({ db }: Services, query: PageQuery): Promise<Page<Webhook>> {
+  return readPage(db, { table: webhooks, order: sql`rowid` }, query, describe);
 }
 
 export async function removeWebhook({ db }: Services, id: string): Promise<Webhook> {

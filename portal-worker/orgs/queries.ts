@@ -7,7 +7,7 @@ import type { Organisation } from "../../shared/protocol/fleet.ts";
 import { GRACE_MS } from "../alerts/grace.ts";
 import { nameKey } from "../name-key.ts";
 import { outposts } from "../outposts/table.ts";
-import { toPage } from "../paging.ts";
+import { readPage } from "../paging.ts";
 import type { Services } from "../portal.ts";
 import { orgs } from "./table.ts";
 
@@ -25,7 +25,7 @@ export async function insertOrg({ db, clock }: Services, name: string): Promise<
   return toOrganisation(row);
 }
 
-export async function findOrgs(
+export function findOrgs(
   db: Database,
   query: PageQuery & { id?: string; name?: string },
 ): Promise<Page<Organisation>> {
@@ -33,14 +33,7 @@ export async function findOrgs(
     query.id ? eq(orgs.id, query.id) : undefined,
     query.name ? eq(orgs.nameKey, nameKey(query.name)) : undefined,
   );
-  const rows = await db
-    .select()
-    .from(orgs)
-    .where(filter)
-    .orderBy(orgs.nameKey)
-    .limit(query.limit)
-    .offset(query.offset);
-  return toPage(db, rows.map(toOrganisation), query, orgs, filter);
+  return readPage(db, { table: orgs, filter, order: orgs.nameKey }, query, toOrganisation);
 }
 
 export function orgNotFound(id: string): ApiError {

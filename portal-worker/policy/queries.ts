@@ -11,7 +11,7 @@ import { ApiError, invalid } from "../../shared/protocol/errors.ts";
 import type { PageQuery } from "../../shared/protocol/fields.ts";
 import type { BundleDocument, PublishedBundle } from "../../shared/protocol/policy.ts";
 import type { listPolicyHistory, Publication } from "../../shared/protocol/routes/policy.ts";
-import { toPage } from "../paging.ts";
+import { readPage } from "../paging.ts";
 import type { Services } from "../portal.ts";
 import { policyBundles, policyPublications as publications } from "./table.ts";
 
@@ -102,24 +102,16 @@ export async function rollBack(
   return publish(services, orgId, await readDocument(db, orgId, version), true);
 }
 
-export async function readPolicyHistory(
+export function readPolicyHistory(
   db: Database,
   orgId: string,
   query: PageQuery,
 ): Promise<Parsed<typeof listPolicyHistory.reply>> {
   const filter = eq(publications.orgId, orgId);
-  const rows = await db
-    .select()
-    .from(publications)
-    .where(filter)
-    .orderBy(desc(publications.id))
-    .limit(query.limit)
-    .offset(query.offset);
-  const items = rows.map(({ version, publishedAt, rollback }, index) => ({
-    version,
-    published_at: isoTime(publishedAt),
-    rollback,
+  return readPage(db, { table: publications, filter, order: desc(publications.id) }, query, (row, index) => ({
+    version: row.version,
+    published_at: isoTime(row.publishedAt),
+    rollback: row.rollback,
     current: query.offset + index === 0,
   }));
-  return toPage(db, items, query, publications, filter);
 }

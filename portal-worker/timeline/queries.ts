@@ -3,7 +3,7 @@ import { isoTime } from "../../shared/clock.ts";
 import type { Database, Statement } from "../../shared/database/database.ts";
 import type { Page, PageQuery } from "../../shared/protocol/fields.ts";
 import type { TimelineEntry } from "../../shared/protocol/fleet.ts";
-import { toPage } from "../paging.ts";
+import { readPage } from "../paging.ts";
 import type { Services } from "../portal.ts";
 import { timeline } from "./table.ts";
 
@@ -17,25 +17,17 @@ export function recordChange({ db, clock }: Services, change: Change): Statement
     .onConflictDoNothing();
 }
 
-export async function readTimeline(
+export function readTimeline(
   db: Database,
   outpostId: string,
   query: PageQuery,
 ): Promise<Page<TimelineEntry>> {
   const filter = eq(timeline.outpostId, outpostId);
-  const rows = await db
-    .select()
-    .from(timeline)
-    .where(filter)
-    .orderBy(desc(timeline.id))
-    .limit(query.limit)
-    .offset(query.offset);
-  const items = rows.map(({ at, type, nodeId, text, detail }) => ({
-    at: isoTime(at),
-    type,
-    node_id: nodeId,
-    text,
-    detail,
+  return readPage(db, { table: timeline, filter, order: desc(timeline.id) }, query, (row) => ({
+    at: isoTime(row.at),
+    type: row.type,
+    node_id: row.nodeId,
+    text: row.text,
+    detail: row.detail,
   }));
-  return toPage(db, items, query, timeline, filter);
 }

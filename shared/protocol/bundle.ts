@@ -7,9 +7,9 @@ import { label, listOf, word } from "./fields.ts";
 import { MIB } from "./limits.ts";
 
 export const MAX_BUNDLE_BYTES = MIB;
-export const MAX_ROUTES = 256;
-export const MAX_ROUTE_ENDPOINTS = 256;
-export const MAX_URL_CHARS = 512;
+const MAX_ROUTES = 256;
+const MAX_ROUTE_ENDPOINTS = 256;
+const MAX_URL_CHARS = 512;
 const MAX_DLP_RULES = 256;
 const MAX_PATTERN_CHARS = 2000;
 /** Matching costs the length of the text times, at worst, the size of the compiled pattern. */
