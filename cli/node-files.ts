@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Parsed, Unparsed } from "../shared/http/route.ts";
-import { formatEnvFile } from "../shared/node/env-file.ts";
+import { formatEnvFile, parseEnvFile } from "../shared/node/env-file.ts";
 import { FileError, makeFolder, readTextFileIfPresent, replaceFile } from "../shared/node/files.ts";
 import { parseCertificates } from "../shared/node/trust.ts";
 import { nodeSettings } from "../shared/outpost-env.ts";
@@ -13,6 +13,11 @@ export type Registration = Parsed<typeof registerOutpost.reply>;
 
 export function envPathIn(folder: string): string {
   return join(folder, "outpost.env");
+}
+
+/** Empty where there is no such file. */
+export function savedValues(path: string): Record<string, string> {
+  return parseEnvFile(readTextFileIfPresent(path) ?? "").values;
 }
 
 /** Secrets are shown once, so the folder is tried before the portal is asked for any. */

@@ -3,6 +3,7 @@ import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, statSync, sym
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { OUTPOST_COMMAND } from "../cli/fleet/portal-hosts.ts";
+import { reservePort } from "../cli/fleet/ports.ts";
 import { PACKAGE_ROOT } from "../shared/node/package-root.ts";
 import { send, serve } from "./support/http.ts";
 import { launch } from "./support/process.ts";
@@ -69,6 +70,9 @@ test("on the Worker: it starts green, Ctrl-C leaves no process, and a second sta
   expect(await first.stop("SIGINT")).toMatchObject({ code: 0 });
   await expect.poll(() => survivors(first.groups)).toEqual([]);
   expect(existsSync(join(folder, "stack.json"))).toBe(false);
+  expect(
+    readdirSync(join(folder, "wrangler"), { recursive: true }).filter((file) => file.endsWith(".log")),
+  ).toEqual([]);
 
   await serve((_, response) => response.end("a stranger"), {
     port: new URL(first.stack.sample_upstream_url).port,
@@ -80,7 +84,7 @@ test("on the Worker: it starts green, Ctrl-C leaves no process, and a second sta
   await second.stop("SIGINT");
 }, 240_000);
 
-test("the demo moves off a taken port, keeps its folder to itself, and brings a killed node back", async () => {
+test("the demo moves off a taken port, keeps its folder and ports to itself, and brings a killed node back", async () => {
   // If this fails, the port is taken already.
   await serve(() => undefined, { port: 8787 }).catch((error) => expect(error.code).toBe("EADDRINUSE"));
   const folder = scratchFolder();
@@ -98,6 +102,9 @@ test("the demo moves off a taken port, keeps its folder to itself, and brings a 
   });
 
   process.kill(fleet.pidOf("node-2.pid"), "SIGKILL");
+  await fleet.until(() => fleet.output.stdout.includes("node-2 has stopped."));
+  const vacated = Number(new URL(fleet.stack.nodes[1].url).port);
+  expect(await reservePort(vacated)).not.toBe(vacated);
   await fleet.until(() => fleet.output.stdout.includes("node-2 is back."));
   await expect.poll(fleet.admin).toMatchObject({ indicator: "green", node_count: 3 });
   await fleet.stop("SIGTERM");

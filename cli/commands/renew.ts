@@ -2,14 +2,12 @@ import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import type { Command } from "commander";
-import { parseEnvFile } from "../../shared/node/env-file.ts";
-import { readTextFileIfPresent } from "../../shared/node/files.ts";
 import { plural } from "../../shared/printable.ts";
 import { renewCertificate, revokeCredentials } from "../../shared/protocol/routes/credentials.ts";
 import { connectAsAdmin } from "../admin.ts";
 import { UsageError } from "../exit.ts";
 import { findOutpost } from "../find.ts";
-import { envPathIn, newKeyAndCsr, prepareFolder, writeCertificates } from "../node-files.ts";
+import { envPathIn, newKeyAndCsr, prepareFolder, savedValues, writeCertificates } from "../node-files.ts";
 import { type AdminOptions, withAdminOptions, withExamples } from "../options.ts";
 import { report } from "../output.ts";
 
@@ -64,7 +62,7 @@ async function runRenew(reference: string, options: RenewOptions): Promise<void>
 
 /** A wrong folder together with a revocation would lock every node out. */
 function checkFolder(folder: string, outpostId: string, revoking: boolean | undefined): void {
-  const owner = parseEnvFile(readTextFileIfPresent(envPathIn(folder)) ?? "").values.OUTPOST_ID;
+  const owner = savedValues(envPathIn(folder)).OUTPOST_ID;
   if (owner && owner.toLowerCase() !== outpostId)
     throw new UsageError(`${folder} belongs to another outpost, ${owner}.`);
   if (existsSync(join(folder, "outpost.pem")))

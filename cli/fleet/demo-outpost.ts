@@ -1,11 +1,11 @@
 import { join } from "node:path";
 import { ReplyError } from "../../shared/http/client.ts";
-import { formatEnvFile, parseEnvFile } from "../../shared/node/env-file.ts";
-import { readTextFile, readTextFileIfPresent, replaceFile } from "../../shared/node/files.ts";
+import { formatEnvFile } from "../../shared/node/env-file.ts";
+import { replaceFile } from "../../shared/node/files.ts";
 import { listFleet } from "../../shared/protocol/routes/outposts.ts";
 import type { Admin } from "../admin.ts";
 import { findOrCreateOrg } from "../find.ts";
-import { envPathIn, prepareFolder, registerInto } from "../node-files.ts";
+import { envPathIn, prepareFolder, registerInto, savedValues } from "../node-files.ts";
 import { OUTPOST_COMMAND } from "./portal-hosts.ts";
 import { loopbackUrl } from "./ports.ts";
 import type { Service } from "./supervisor.ts";
@@ -31,7 +31,7 @@ export interface NodePlan {
 
 /** The outpost of an earlier start if the portal still knows it, else a new one. */
 export async function ensureOutpost(admin: Admin, folder: string): Promise<OutpostSettings> {
-  const saved = parseEnvFile(readTextFileIfPresent(envPathIn(folder)) ?? "").values;
+  const saved = savedValues(envPathIn(folder));
   const [known] = saved.OUTPOST_ID
     ? (await admin.call(listFleet, { query: { q: saved.OUTPOST_ID } })).items
     : [];
@@ -44,7 +44,7 @@ export async function ensureOutpost(admin: Admin, folder: string): Promise<Outpo
         name: attempt === 1 ? NAME : `${NAME}-${attempt}`,
         region: "local",
       });
-      return parseEnvFile(readTextFile(envPathIn(folder))).values;
+      return savedValues(envPathIn(folder));
     } catch (error) {
       if (!(error instanceof ReplyError && error.code === "name_taken") || attempt === MAX_NAME_ATTEMPTS)
         throw error;

@@ -3,14 +3,15 @@ import { join, resolve } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
 import { generateSecrets } from "../../portal-worker/secrets.ts";
 import { errorMessage } from "../../shared/error-message.ts";
-import { formatEnvFile, loadSettings, parseEnvFile } from "../../shared/node/env-file.ts";
-import { makeFolder, readTextFileIfPresent, replaceFile } from "../../shared/node/files.ts";
+import { formatEnvFile, loadSettings } from "../../shared/node/env-file.ts";
+import { makeFolder, replaceFile } from "../../shared/node/files.ts";
 import { lockPath } from "../../shared/node/lock.ts";
 import { getOutpost } from "../../shared/protocol/routes/outposts.ts";
 import { createSignInLink } from "../../shared/protocol/routes/sign-in.ts";
 import { Settings } from "../../shared/settings.ts";
 import { type Admin, adminFromSettings } from "../admin.ts";
 import { stopRequested } from "../exit.ts";
+import { savedValues } from "../node-files.ts";
 import { fireCronTriggers } from "./cron.ts";
 import { ensureOutpost, type NodePlan, nodeService } from "./demo-outpost.ts";
 import { startNodeHost, startWorkerHost } from "./portal-hosts.ts";
@@ -19,7 +20,7 @@ import { ensureSamplePolicy, syncNodes } from "./sample-policy.ts";
 import { startSampleUpstream } from "./sample-upstream.ts";
 import { type Stack, saveStack, stackPath, welcome } from "./stack.ts";
 import { Supervisor } from "./supervisor.ts";
-import { findWorkerTools } from "./tools.ts";
+import { findWorkerTools, type WorkerTools } from "./tools.ts";
 
 const NODE_IDS = ["node-1", "node-2", "node-3"];
 const SETTLE_TIMEOUT_MS = 20_000;
@@ -62,23 +63,20 @@ async function startFleet(
   supervisor: Supervisor,
   upstreamUrl: string,
 ): Promise<Stack> {
-  const tools = wantedHost === "worker" ? findWorkerTools() : undefined;
-  if (tools && "missing" in tools) console.log(`${tools.missing}. The portal will run on the Node host.`);
-  const host = tools && "sqld" in tools ? "worker" : "node";
+  const tools = wantedHost === "worker" ? workerToolsOrFallback() : undefined;
+  const host = tools ? "worker" : "node";
 
   const secretsPath = join(folder, "portal.env");
   const secrets = {
     ...(await generateSecrets()),
     // Short, so that killing a node sends an alert before the node is back.
     PORTAL_ALERT_SETTLE_S: "3",
-    ...parseEnvFile(readTextFileIfPresent(secretsPath) ?? "").values,
+    ...savedValues(secretsPath),
   };
   replaceFile(secretsPath, formatEnvFile(secrets));
   const plan = { folder, secretsPath, port: await reservePort(8787) };
   console.log("Starting the portal…");
-  await (tools && "sqld" in tools
-    ? startWorkerHost(supervisor, plan, tools)
-    : startNodeHost(supervisor, plan));
+  await (tools ? startWorkerHost(supervisor, plan, tools) : startNodeHost(supervisor, plan));
 
   const portalUrl = loopbackUrl(plan.port);
   const admin = adminFromSettings(
@@ -128,6 +126,13 @@ async function startFleet(
   await syncNodes(stack.nodes);
   await settled(admin, outpostId, startedAt);
   return stack;
+}
+
+function workerToolsOrFallback(): WorkerTools | undefined {
+  const found = findWorkerTools();
+  if (!("missing" in found)) return found;
+  console.log(`${found.missing}. The portal will run on the Node host.`);
+  return undefined;
 }
 
 /** Waits until the portal has heard that the nodes see each other. A fleet with kept trouble is ready all the same. */

@@ -1,8 +1,11 @@
+import { rmSync, symlinkSync } from "node:fs";
+import { devNull } from "node:os";
 import { join } from "node:path";
 import { openPortalDatabase } from "../../portal-worker/hosts/node-database.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { loopbackUrl, reservePort } from "./ports.ts";
 import type { Supervisor } from "./supervisor.ts";
+import type { WorkerTools } from "./tools.ts";
 
 export const OUTPOST_COMMAND = [process.execPath, join(PACKAGE_ROOT, "dist", "outpost.js")];
 
@@ -27,7 +30,7 @@ export function startNodeHost(
 export async function startWorkerHost(
   supervisor: Supervisor,
   { folder, secretsPath, port }: PortalPlan,
-  tools: { sqld: string; wrangler: string },
+  tools: WorkerTools,
 ): Promise<void> {
   const sqldPort = await reservePort(8080);
   const url = loopbackUrl(sqldPort);
@@ -45,6 +48,10 @@ export async function startWorkerHost(
   });
   await openPortalDatabase({ remote: { url, authToken: undefined }, dataDir: folder }).migrate();
   const home = join(folder, "wrangler");
+  // wrangler logs every database call, megabytes a minute. It has no switch for that, and wants a name in .log.
+  const debugLog = join(folder, "wrangler-debug.log");
+  rmSync(debugLog, { force: true });
+  symlinkSync(devNull, debugLog);
   await supervisor.start({
     name: "portal",
     command: [
@@ -59,7 +66,7 @@ export async function startWorkerHost(
       WRANGLER_SEND_METRICS: "false",
       WRANGLER_SEND_ERROR_REPORTS: "false",
       WRANGLER_HIDE_BANNER: "true",
-      WRANGLER_WRITE_LOGS: "false",
+      WRANGLER_LOG_PATH: debugLog,
       WRANGLER_REGISTRY_PATH: join(home, "registry"),
       XDG_CONFIG_HOME: home,
     },

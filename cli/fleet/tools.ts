@@ -5,6 +5,11 @@ import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 
 const require = createRequire(join(PACKAGE_ROOT, "package.json"));
 
+export interface WorkerTools {
+  sqld: string;
+  wrangler: string;
+}
+
 function packageFolder(name: string): string | undefined {
   try {
     return dirname(require.resolve(`${name}/package.json`));
@@ -14,7 +19,7 @@ function packageFolder(name: string): string | undefined {
 }
 
 /** The development dependencies that the Worker host needs, or why they cannot be used. */
-export function findWorkerTools(): { sqld: string; wrangler: string } | { missing: string } {
+export function findWorkerTools(): WorkerTools | { missing: string } {
   const platform = `${process.platform}-${process.arch}`;
   const sqldFolder = packageFolder(`@sqld/${platform}`);
   const wranglerFolder = packageFolder("wrangler");
