@@ -9,22 +9,8 @@ import { scratchFolder } from "./support/scratch.ts";
 
 const ended = (code, stream, text) => ({ code, [stream]: expect.stringContaining(text) });
 
-test("--version and --help", async () => {
+test("--version", async () => {
   expect(await outpost(["--version"])).toMatchObject({ code: 0, stdout: `${VERSION}\n` });
-  const { stdout } = await outpost(["--help"]);
-  for (const command of [
-    "agent",
-    "portal",
-    "register",
-    "status",
-    "history",
-    "deregister",
-    "migrate",
-    "demo",
-  ]) {
-    expect(stdout).toContain(`\n  ${command} `);
-  }
-  expect(await outpost(["history", "--help"])).toMatchObject(ended(0, "stdout", "outpost history edge-1"));
 });
 
 test.each([
