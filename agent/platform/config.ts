@@ -20,8 +20,6 @@ export interface PlatformConfig {
   breaker: BreakerConfig;
 }
 
-const CALLS = { min: 1, max: 1_000_000 };
-
 export function readPlatformConfig(settings: Settings): PlatformConfig {
   const allowCleartext = settings.boolean("OUTPOST_ALLOW_INSECURE_HTTP", false);
   const readUrl = (name: string): string | undefined => {
@@ -56,9 +54,9 @@ export function readPlatformConfig(settings: Settings): PlatformConfig {
     token: settings.key("OUTPOST_TOKEN"),
     proxy: readProxyConfig(settings),
     breaker: {
-      failureThreshold: settings.integer("OUTPOST_PLATFORM_CB_FAILURE_THRESHOLD", 5, CALLS),
+      failureThreshold: settings.count("OUTPOST_PLATFORM_CB_FAILURE_THRESHOLD", 5),
       resetTimeoutMs: settings.secondsAsMs("OUTPOST_PLATFORM_CB_RECOVERY_TIMEOUT_S", 60),
-      halfOpenMaxCalls: settings.integer("OUTPOST_PLATFORM_CB_HALF_OPEN_MAX_CALLS", 1, CALLS),
+      halfOpenMaxCalls: settings.count("OUTPOST_PLATFORM_CB_HALF_OPEN_MAX_CALLS", 1),
       successThreshold: 1,
       callTimeoutMs: settings.secondsAsMs("OUTPOST_PLATFORM_TIMEOUT_S", 10),
     },
