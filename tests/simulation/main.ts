@@ -4,7 +4,7 @@ import { SABOTAGES } from "./sabotage.ts";
 import { runSeeds, serveSeeds } from "./workers.ts";
 import { simulate } from "./world.ts";
 
-const PROGRESS_EVERY = 50;
+const PROGRESS_EVERY = 25;
 
 const wholeNumber = (min, max) => (text) => {
   if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);

@@ -4,7 +4,7 @@ import { openFolders } from "./folders.ts";
 import { simulate } from "./world.ts";
 
 /** libSQL frees a closed file only when it is collected, so a process is replaced before that adds up. */
-const SEEDS_PER_PROCESS = 100;
+const SEEDS_PER_PROCESS = 200;
 
 /** In a child process: simulates each seed that it is sent. */
 export async function serveSeeds() {

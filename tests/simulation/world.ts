@@ -17,7 +17,6 @@ import { ADMIN_KEY, bootPortal } from "./portal-program.ts";
 import { Random } from "./random.ts";
 import { applySabotage } from "./sabotage.ts";
 import { Scheduler } from "./scheduler.ts";
-import { reuseStatements } from "./statement-cache.ts";
 import { Trace } from "./trace.ts";
 import { fetchAsPortal, WebhookTarget } from "./webhook.ts";
 import { Workload } from "./workload.ts";
@@ -32,7 +31,6 @@ export async function simulate(seed, folders, sabotage = undefined) {
   const patches = new Patches();
   try {
     removeChance(patches, scheduler, new Random(seed, "ids"));
-    reuseStatements(patches);
     patches.wrap(globalThis, "fetch", () => (url, init) => fetchAsPortal(world, url, init));
     world.sabotage = applySabotage(sabotage, patches);
     await scheduler.run(() => world.live()).catch((error) => trace.fail("errors", error.stack));
