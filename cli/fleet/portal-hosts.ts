@@ -69,6 +69,8 @@ export async function startWorkerHost(
       WRANGLER_LOG_PATH: debugLog,
       WRANGLER_REGISTRY_PATH: join(home, "registry"),
       XDG_CONFIG_HOME: home,
+      // The only switch for wrangler's inspector, which keeps every database call in memory until DevTools connects.
+      VSCODE_INSPECTOR_OPTIONS: "{}",
     },
     readyUrl: `${loopbackUrl(port)}/readyz`,
   });
