@@ -9,7 +9,11 @@ export function parseListenAddress(text: string, defaultHost: string): ListenAdd
   if (!match) return undefined;
   const host = (match[1] ?? match[2] ?? defaultHost).toLowerCase() || "0.0.0.0";
   const port = Number(match[3]);
-  return port <= 65535 && URL.canParse(`http://${hostAndPort(host, port)}`) ? { host, port } : undefined;
+  const url = `http://${hostAndPort(host, port)}`;
+  if (port > 65535 || !URL.canParse(url) || (match[1] !== undefined && !host.includes(":"))) return undefined;
+  // A resolver would take 10.1 for 10.0.0.1, 010.0.0.1 for 8.0.0.1, and 0 for every interface.
+  const { hostname } = new URL(url);
+  return hostname === host || host.includes(":") ? { host, port } : undefined;
 }
 
 export function hostAndPort(host: string, port: number): string {

@@ -165,5 +165,7 @@ function inRange(text: string, form: RegExp, { min, max }: Range): number | unde
 }
 
 function hideUrlSecrets(text: string): string {
+  // With a ? before an @, there is no telling where a password ends or the query begins.
+  if (/\?.*@/s.test(text)) return text.replace(/^(\w+:\/\/)?.*/s, "$1…");
   return text.replace(/^(\w+:\/\/)?.*@/s, "$1…@").replace(/\?.*/s, "?…");
 }

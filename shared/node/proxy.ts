@@ -26,12 +26,16 @@ export function usesProxy(proxy: ProxyConfig | undefined, url: URL): proxy is Pr
 /** undici's own matching knows no address ranges, which Kubernetes sites put in NO_PROXY as a rule. */
 function exempts(entry: string, url: URL): boolean {
   const host = url.hostname.replace(/^\[|\]$/g, "");
-  if (entry === "*" || entry === host) return true;
+  if (entry === "*") return true;
+  // One IPv6 address has many spellings.
+  if (isIP(entry) === 6) return inRange(host, entry, 128);
   const [, network = "", bits] = /^(.+)\/(\d{1,3})$/.exec(entry) ?? [];
   if (isIP(network)) return inRange(host, network, Number(bits));
   const [, name, port] = /^(?:\*?\.)?(.+?)(?::(\d+))?\/*$/.exec(entry) ?? [];
   if (port !== undefined && port !== (url.port || "443")) return false;
-  return url.hostname === name || (!isIP(host) && host.endsWith(`.${name}`));
+  const bracketed = /^\[(.+)\]$/.exec(name ?? "")?.[1] ?? "";
+  if (isIP(bracketed) === 6) return inRange(host, bracketed, 128);
+  return host === name || (!isIP(host) && host.endsWith(`.${name}`));
 }
 
 function inRange(host: string, network: string, bits: number): boolean {

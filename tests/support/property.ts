@@ -1,7 +1,7 @@
 import fc from "fast-check";
 
 const numRuns = Number(process.env.PROPERTY_RUNS || 200);
-const seed = Number(process.env.PROPERTY_SEED || 1);
+export const seed = Number(process.env.PROPERTY_SEED || 1);
 
 /** `check(...arbitraries, assertions)`. A failure prints its seed and the smallest input found. */
 export function check(...parts) {
