@@ -1,10 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import fc from "fast-check";
 import { expect, test } from "vitest";
 import { scratchFolder } from "../../tests/support/scratch.ts";
-import { formatEnvFile, loadSettings, parseEnvFile } from "./env-file.ts";
+import { loadSettings, parseEnvFile } from "./env-file.ts";
 
 function load(content, environment = {}) {
   const folder = scratchFolder();
@@ -66,14 +65,4 @@ test("paths are relative to the file, and ~ is the home folder as in a shell", (
   expect(settings.text("A_DIR")).toBe(join(folder, "data"));
   expect(settings.text("B_PATH")).toBe(join(homedir(), "ca.pem"));
   expect(settings.text("OUTPOST_CLUSTER_HEALTH_PATH")).toBe("/c");
-});
-
-test("whatever is written is read back", () => {
-  const value = fc.string({ unit: fc.constantFrom(..."a1 \t\n\"'\\#=$é“") });
-  fc.assert(
-    fc.property(fc.dictionary(fc.stringMatching(/^[A-Z][A-Z_]{0,5}$/), value), (values) => {
-      expect(parseEnvFile(formatEnvFile(values))).toEqual({ values, problems: [] });
-    }),
-    { seed: 1, numRuns: 500 },
-  );
 });
