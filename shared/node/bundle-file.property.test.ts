@@ -13,7 +13,10 @@ const bundle = fc.record({
 test("a bundle is the same in YAML and in JSON", () => {
   check(bundle, fc.constantFrom("\n", "\r\n"), (bundle, end) => {
     const fromJson = parseBundleText("p.json", JSON.stringify(bundle));
-    expect(parseBundleText("p.yaml", stringify(bundle).replaceAll("\n", end))).toEqual(fromJson);
+    // The library's writer loses a space in a block that holds nothing else.
+    expect(parseBundleText("p.yaml", stringify(bundle, { blockQuote: false }).replaceAll("\n", end))).toEqual(
+      fromJson,
+    );
   });
 });
 

@@ -31,6 +31,7 @@ test.each([
   ["data: {}\n---\ndata: {}\n", /multiple documents/],
   ["data:\n  a: !!binary aGk=\n", /line 2/],
   ["data:\n  a: .inf\n", "data.a"],
+  ["data:\n  region: {{ region }}\n", "a key at line 2 is not text"],
   ["data: &a\n  b: *a\n", /policy.yaml/],
   ["rutes: []\n", 'policy.yaml: bundle: Unrecognized key: "rutes"'],
 ])("%j is refused with its cause", (text, complaint) => {

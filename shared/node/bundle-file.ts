@@ -31,9 +31,13 @@ function parseText(text: string, namedAsJson: boolean): unknown {
     if (!json.ok) throw new Error(json.complaint);
     return json.value;
   }
-  const document = parseDocument(text.replace(/\r\n?/g, "\n"), { merge: true, resolveKnownTags: false });
+  // Without stringKeys, a template's unfilled {{ name }} would pass as a mapping with a made-up key.
+  const options = { merge: true, resolveKnownTags: false, stringKeys: true };
+  const document = parseDocument(text.replace(/\r\n?/g, "\n"), options);
   const [fault] = [...document.errors, ...document.warnings];
   if (fault?.code === "MULTIPLE_DOCS") throw new Error("it holds multiple documents, and a bundle is one");
+  if (fault?.code === "NON_STRING_KEY")
+    throw new Error(`a key at line ${fault.linePos?.[0].line} is not text`);
   if (fault) throw new Error(fault.message.replace(/:?\n.*/s, ""));
   if (document.contents === null) throw new Error("it holds no bundle; write {} for an empty one");
   return document.toJS();
