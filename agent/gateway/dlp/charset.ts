@@ -44,11 +44,16 @@ function decodeUtf16(bytes: Buffer, bigEndian: boolean, declared: boolean): Deco
   if (bytes.length % 2 !== 0) throw new Uninspectable("binary");
   const text = (bigEndian ? Buffer.from(bytes).swap16() : bytes).toString("utf16le");
   // Almost any bytes read as UTF-16, so one zero is not proof enough: it takes a mark, a declaration or JSON.
-  if (!(declared || /^(?:\ufeff|\s*[{["])/.test(text)) || text.includes("\0"))
+  if (!(declared || text.startsWith("\ufeff") || isShapedLikeJson(text)) || text.includes("\0"))
     throw new Uninspectable("binary");
   return {
     text,
     encode: (changed) =>
       bigEndian ? Buffer.from(changed, "utf16le").swap16() : Buffer.from(changed, "utf16le"),
   };
+}
+
+/** At both ends: one stray zero before UTF-8 JSON also gives an opening bracket, and then nothing that a rule matches. */
+function isShapedLikeJson(text: string): boolean {
+  return /^\s*(?:[{[][\s -~]|")/.test(text) && /[}\]"]/.test(text.trimEnd().slice(-1));
 }

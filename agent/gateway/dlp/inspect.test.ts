@@ -156,6 +156,8 @@ test.each([
   ["binary", "an image", Buffer.from(`\xff ${SSN}`, "latin1"), "image/jpeg"],
   ["binary", "a PDF", Buffer.from(`\xff ${SSN}`, "latin1"), "Application/PDF"],
   ["binary", "a zero that feigns UTF-16", `a\0 ${SSN}`, ""],
+  ["binary", "a stray zero before JSON", `\0["${SSN}"]`, ""],
+  ["binary", "a stray zero within it", `{\0"a":"${SSN}"}`.padEnd(22), ""],
   ["binary", "UTF-32", "{\0\0\0}\0\0\0", ""],
   ["unknown_encoding", "UTF-7", "+ADE-23-45-6789", "text/plain; charset=utf-7"],
   ["unknown_encoding", "UTF-8 declared as UTF-16", SSN, "text/plain; charset=utf-16"],
