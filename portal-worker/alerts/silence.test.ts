@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { isoTime, MINUTE_MS } from "../../shared/clock.ts";
+import { DAY_MS, isoTime, MINUTE_MS } from "../../shared/clock.ts";
 import { watchedOutpost } from "../../tests/support/alerts.ts";
 import { onBothHosts } from "../../tests/support/portal-hosts.ts";
 
@@ -53,6 +53,15 @@ test("a window that lies ahead silences nothing yet, and an alert from before it
   expect([await silencedUntil(), (await silence()).body.until]).toEqual([null, null]);
 });
 
+test("a window can be given in days, and the timeline gives its times as people read them", async () => {
+  const { portal, outpost, silence } = await maintained();
+  const startsAt = isoTime(portal.clock.wallMs() + DAY_MS).slice(0, 10);
+  const endsAt = isoTime(portal.clock.wallMs() + 2 * DAY_MS).slice(0, 10);
+  await silence({ json: { starts_at: `${startsAt}T22:00:00Z`, duration: "1d", reason: "move" } });
+  const { items } = (await portal.admin(`${outpost.paths.admin}/timeline`)).body;
+  expect(items[0].text).toBe(`Alerts silenced from ${startsAt} 22:00:00 until ${endsAt} 22:00:00 UTC: move`);
+});
+
 onBothHosts("maintenance windows", {}, (portal) => {
   test("are set, read, replaced and cleared", async () => {
     const { paths } = await portal.register();
@@ -75,6 +84,7 @@ onBothHosts("maintenance windows", {}, (portal) => {
     [{ duration: "1h", until: "2099-01-01" }, "body: must have either duration or until"],
     [{ duration: 2 }, "duration: must be a duration"],
     [{ duration: "0s" }, "duration: must be a duration"],
+    [{ duration: "31d" }, "duration: a window lasts at most 30 days"],
     [{ duration: "721h" }, "duration: a window lasts at most 30 days"],
     [{ duration: `${"9".repeat(30)}h` }, "duration: a window lasts at most 30 days"],
     [{ until: "2020-01-01" }, "until: the window must end after"],

@@ -5,6 +5,7 @@ import type { Parsed } from "../../shared/http/route.ts";
 import { parseDuration } from "../../shared/protocol/duration.ts";
 import { invalid } from "../../shared/protocol/errors.ts";
 import type { Silence, setSilence } from "../../shared/protocol/routes/alerts.ts";
+import { utcText } from "../../shared/utc-text.ts";
 import { requireLiveOutpost, requireOutpost } from "../outposts/lookup.ts";
 import { silencedUntil } from "../outposts/status.ts";
 import { type Outpost, outposts } from "../outposts/table.ts";
@@ -31,13 +32,14 @@ export async function silenceOutpost(services: Services, outpostId: string, body
   const window = windowOf(body, nowMs);
   const silence = describe(window, nowMs);
   const { silenced, ...detail } = silence;
-  const from = silenced ? "" : ` from ${detail.starts_at}`;
+  const from = silenced ? "" : ` from ${utcText(detail.starts_at ?? "")}`;
+  const until = `until ${utcText(detail.until ?? "")} UTC`;
   await commit(db, [
     db.update(outposts).set(window).where(eq(outposts.id, outpostId)),
     recordChange(services, {
       outpostId,
       type: "outpost.silenced",
-      text: `Alerts silenced${from} until ${detail.until}${detail.reason ? `: ${detail.reason}` : ""}`,
+      text: `Alerts silenced${from} ${until}${detail.reason ? `: ${detail.reason}` : ""}`,
       detail,
     }),
   ]);

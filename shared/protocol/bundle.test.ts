@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { receivedBundle } from "./bundle.ts";
 import { checkBundle } from "./bundle-document.ts";
-import { parseDuration } from "./duration.ts";
+import { duration, parseDuration } from "./duration.ts";
 
 const ENDPOINTS = ["https://a.test", "https://b.test", "https://c.test"];
 const withRoute = (route) => ({ routes: [{ prefix: "/v1/", endpoints: ENDPOINTS, ...route }] });
@@ -111,7 +111,8 @@ test("durations add up their parts, and anything else is refused", () => {
     }),
     { seed: 4 },
   );
-  expect([" 1.5S ", "1m 30s"].map(parseDuration)).toEqual([1500, 90_000]);
-  for (const text of ["", "30", "-1s", "1e3s", "1d", "s", "1..5s", "1min"])
+  expect([" 1.5S ", "1m 30s", "1d12h"].map(parseDuration)).toEqual([1500, 90_000, 129_600_000]);
+  for (const text of ["", "30", "-1s", "1e3s", "1w", "s", "1..5s", "1min"])
     expect(parseDuration(text)).toBeUndefined();
+  expect(["24h", "1d"].map((text) => duration.safeParse(text).success)).toEqual([true, false]);
 });

@@ -1,13 +1,10 @@
 import { createContext, type FC, useContext } from "hono/jsx";
 import { durationText } from "../duration-text.ts";
+import { utcText } from "../utc-text.ts";
 import { None, Text } from "./text.tsx";
 
 /** The server's time at rendering. The browser's clock plays no part. */
 export const Now = createContext(0);
-
-export function utcText(iso: string): string {
-  return `${iso.slice(0, 10)} ${iso.slice(11, 19)}`;
-}
 
 /** "3 minutes ago" or "in 20 days", with the exact time on hover. */
 export const Ago: FC<{ at: string | null | undefined; otherwise?: string }> = ({

@@ -9,7 +9,7 @@ import { ADMIN_OUTPOST_PATH, adminOutpostParams, NO_SUCH_OUTPOST } from "./paths
 const MAX_REASON_CHARS = 500;
 const MAX_URL_CHARS = 2048;
 
-const EXPECTED_DURATION = 'must be a duration such as "30m", "2h" or "72h"';
+const EXPECTED_DURATION = 'must be a duration such as "30m", "2h" or "3d"';
 
 /** All null while no window is open or ahead. */
 const silence = z.object({
