@@ -130,3 +130,50 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, outpost_id: o1, node_id: n1, peer: n2 }
             exp_annotations: { summary: Node n1 cannot reach n2 }
+
+  # "once" is ejected for two minutes only; "often" is back for one minute in six.
+  - interval: 1m
+    input_series:
+      - series: outpost_endpoint_healthy{outpost_id="o1",node_id="n1",route="/v1/",endpoint="often"}
+        values: 1x10 0x4 1 0x4 1 0x4
+      - series: outpost_endpoint_healthy{outpost_id="o1",node_id="n1",route="/v1/",endpoint="once"}
+        values: 1x10 0 0 1x14
+    alert_rule_test:
+      - { alertname: OutpostEndpointEjected, eval_time: 21m, exp_alerts: [] }
+      - alertname: OutpostEndpointEjected
+        eval_time: 22m
+        exp_alerts:
+          - exp_labels: { severity: warning, outpost_id: o1, node_id: n1, route: /v1/, endpoint: often }
+            exp_annotations: { summary: Node n1 keeps ejecting often from /v1/ }
+
+  - interval: 1m
+    input_series:
+      - series: outpost_endpoint_consecutive_5xx{outpost_id="o1",node_id="n1",route="/v1/",endpoint="kept"}
+        values: 2 3x10
+      - series: outpost_endpoint_healthy{outpost_id="o1",node_id="n1",route="/v1/",endpoint="kept"}
+        values: 1x11
+      - series: outpost_endpoint_consecutive_5xx{outpost_id="o1",node_id="n1",route="/v1/",endpoint="ejected"}
+        values: 5x11
+      - series: outpost_endpoint_healthy{outpost_id="o1",node_id="n1",route="/v1/",endpoint="ejected"}
+        values: 0x11
+    alert_rule_test:
+      - { alertname: OutpostEndpointFailing, eval_time: 5m, exp_alerts: [] }
+      - alertname: OutpostEndpointFailing
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: { severity: warning, outpost_id: o1, node_id: n1, route: /v1/, endpoint: kept }
+            exp_annotations:
+              summary: kept has failed 3 requests in a row on node n1, and is still in service
+
+  - interval: 1m
+    input_series:
+      - series: outpost_gateway_audit_gaps_total{outpost_id="o1",node_id="n1"}
+        values: 0 0 1x20
+    alert_rule_test:
+      - { alertname: OutpostGatewayAuditGap, eval_time: 1m, exp_alerts: [] }
+      - alertname: OutpostGatewayAuditGap
+        eval_time: 2m
+        exp_alerts:
+          - exp_labels: { severity: critical, outpost_id: o1, node_id: n1 }
+            exp_annotations: { summary: Node n1 answered requests whose audit events were lost }
+      - { alertname: OutpostGatewayAuditGap, eval_time: 18m, exp_alerts: [] }

@@ -79,3 +79,27 @@ groups:
           severity: warning
         annotations:
           summary: "Node {{ $labels.node_id }} cannot reach {{ $labels.peer }}"
+
+      # An ejected endpoint comes back to be tried again, so it is out for most of the time and not all of it.
+      - alert: OutpostEndpointEjected
+        expr: avg_over_time(outpost_endpoint_healthy[10m]) < 0.5
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Node {{ $labels.node_id }} keeps ejecting {{ $labels.endpoint }} from {{ $labels.route }}"
+
+      - alert: OutpostEndpointFailing
+        expr: outpost_endpoint_consecutive_5xx >= 3 and outpost_endpoint_healthy == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.endpoint }} has failed {{ $value }} requests in a row on node {{ $labels.node_id }}, and is still in service"
+
+      - alert: OutpostGatewayAuditGap
+        expr: increase(outpost_gateway_audit_gaps_total[15m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "Node {{ $labels.node_id }} answered requests whose audit events were lost"
