@@ -1,17 +1,18 @@
-import { sql } from "drizzle-orm";
+import { eq, sql } from "drizzle-orm";
 import { expect, test } from "vitest";
 import { unstable_readConfig } from "wrangler";
 import { DAY_MS } from "../../shared/clock.ts";
 import { send } from "../../tests/support/http.ts";
 import { startNodeHost, startPortalOn } from "../../tests/support/portal-hosts.ts";
 import { auditEvents } from "../audit/table.ts";
-import { heartbeats } from "../heartbeats/table.ts";
+import { heartbeats, nodes } from "../heartbeats/table.ts";
+import { outposts } from "../outposts/table.ts";
 import { claimedTicks } from "../schedule/table.ts";
 import { timeline } from "../timeline/table.ts";
 import { ROWS_PER_STEP } from "./prune.ts";
 
 test.each(["worker", "node"])(
-  "on the %s host, a tick prunes old heartbeats and timeline entries, and no audit event",
+  "on the %s host, a tick prunes old heartbeats, retired nodes and timeline entries, and no audit event",
   async (host) => {
     const portal = await startPortalOn(host, { PORTAL_HEARTBEAT_RETENTION_DAYS: "2.5" });
     const { db } = portal;
@@ -39,6 +40,18 @@ test.each(["worker", "node"])(
       event: "{}",
     });
 
+    const addNodes = async (silentDaysOf) => {
+      const { id } = await portal.register();
+      const rows = Object.entries(silentDaysOf).map(([nodeId, days]) => ({
+        ...{ outpostId: id, nodeId, receivedAt: daysAgo(days), version: "1", uptimeSeconds: 1 },
+        ...{ overdue: true, backlog: nodeId === "with a backlog" ? 3 : 0 },
+      }));
+      await db.insert(nodes).values(rows);
+      await db.update(outposts).set({ lastHeartbeatAt: rows[0].receivedAt }).where(eq(outposts.id, id));
+    };
+    await addNodes({ running: 0, "lately retired": 2.4, "long retired": 2.6, "with a backlog": 9 });
+    await addNodes({ "heard last": 8, "heard earlier": 9 });
+
     await db.delete(claimedTicks);
     if (host === "worker")
       await send(
@@ -46,7 +59,10 @@ test.each(["worker", "node"])(
       );
     else await startNodeHost(portal.env);
     await expect.poll(() => db.$count(heartbeats)).toBe(7);
-    expect(await db.select().from(timeline)).toMatchObject([{ text: "399 days" }]);
+    const entries = await db.select().from(timeline).where(eq(timeline.outpostId, "o"));
+    expect(entries).toMatchObject([{ text: "399 days" }]);
+    const kept = (await db.select().from(nodes)).map(({ nodeId }) => nodeId);
+    expect(kept.sort()).toEqual(["heard last", "lately retired", "running", "with a backlog"]);
     expect(await db.$count(auditEvents)).toBe(1);
   },
 );
