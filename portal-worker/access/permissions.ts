@@ -36,18 +36,28 @@ export function changesState(route: Route): boolean {
 }
 
 /**
- * Refuses what the key may not do, and narrows lists to its organisation. For such a key, a route that names no
- * organisation and is not listed above is closed, so a new route cannot leak by being forgotten.
+ * Why the key may not use the route at all. For a key of one organisation, a route that names none and is not listed
+ * above is closed, so a new route cannot leak by being forgotten.
  */
-export async function authorise(db: Database, route: Route, call: AdminCall): Promise<void> {
-  const { caller, params = {}, query, body } = call;
+export function refusalOf(caller: Admin, route: Route): ApiError | undefined {
   if (ROOT_ONLY.has(route) && caller !== ROOT)
-    throw forbidden("Only the root key, API_KEY_ADMIN, may do this.");
+    return forbidden("Only the root key, API_KEY_ADMIN, may do this.");
   if (WHOLE_FLEET_ADMINS_ONLY.has(route) && (caller.role !== "admin" || caller.orgId)) {
-    throw forbidden("This needs an admin key for the whole fleet.");
+    return forbidden("This needs an admin key for the whole fleet.");
   }
   if (changesState(route) && caller.role !== "admin")
-    throw forbidden("A viewer's key cannot change anything.");
+    return forbidden("A viewer's key cannot change anything.");
+  if (!caller.orgId || route === createSignInLink || ORG_FILTERS.has(route)) return undefined;
+  return /\{(org|outpost)_id\}/.test(route.path)
+    ? undefined
+    : forbidden("This needs a key for the whole fleet.");
+}
+
+/** Refuses what the key may not do, and narrows lists to its organisation. */
+export async function authorise(db: Database, route: Route, call: AdminCall): Promise<void> {
+  const { caller, params = {}, query, body } = call;
+  const refusal = refusalOf(caller, route);
+  if (refusal) throw refusal;
   if (!caller.orgId || route === createSignInLink) return;
 
   // Another organisation's things get the very answer that missing ones get.
@@ -58,8 +68,6 @@ export async function authorise(db: Database, route: Route, call: AdminCall): Pr
     await requireOutpost(db, { outpost_id: params.outpost_id, org_id: caller.orgId });
   } else if (filter && query) {
     query[filter] = caller.orgId;
-  } else if (!params.org_id) {
-    throw forbidden("This needs a key for the whole fleet.");
   }
   // "That id is taken" would tell of another organisation's outpost.
   if (body?.id) throw forbidden("id: only a key for the whole fleet may choose an id");

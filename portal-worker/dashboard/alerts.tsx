@@ -13,7 +13,7 @@ import { PageHead, Section } from "../../shared/ui/blocks.tsx";
 import { FormCard, PostButton } from "../../shared/ui/form.tsx";
 import type { Pages } from "../../shared/ui/pages.tsx";
 import type { View, Visit } from "../../shared/ui/site.ts";
-import { type Column, Pager, Table } from "../../shared/ui/table.tsx";
+import { type Column, Pager, Table, withoutActions } from "../../shared/ui/table.tsx";
 import { countText, Text } from "../../shared/ui/text.tsx";
 import { Ago } from "../../shared/ui/time.tsx";
 import { ChangeBadge } from "./outpost/timeline.tsx";
@@ -38,6 +38,7 @@ export function mountAlertPages(pages: Pages): void {
   });
 
   pages.form("/alerts/dead-letters/:id/discard", {
+    needs: discardDeadLetter,
     async view(_, form) {
       const title = "Discard this alert";
       const body = (
@@ -54,7 +55,7 @@ export function mountAlertPages(pages: Pages): void {
   });
 }
 
-async function alertsView({ call, query, url }: Visit): Promise<View> {
+async function alertsView({ call, may, query, url }: Visit): Promise<View> {
   const [webhooks, deadLetters] = await Promise.all([
     call(listWebhooks, { query: { limit: MAX_PAGE_ITEMS } }),
     call(listDeadLetters, { query: { offset: query.offset } }),
@@ -65,7 +66,7 @@ async function alertsView({ call, query, url }: Visit): Promise<View> {
       <Section id="targets" title="Targets" hint="A target's path is often a secret, so it is left out.">
         <Table
           label="Targets"
-          columns={TARGET_COLUMNS}
+          columns={may(testWebhook) ? TARGET_COLUMNS : withoutActions(TARGET_COLUMNS)}
           rows={webhooks.items}
           identify={({ id }) => id}
           empty={
@@ -78,7 +79,7 @@ async function alertsView({ call, query, url }: Visit): Promise<View> {
       <Section id="dead-letters" title="Dead letters" hint="Alerts that kept failing and were given up.">
         <Table
           label="Dead letters"
-          columns={DEAD_LETTER_COLUMNS}
+          columns={may(retryDeadLetter) ? DEAD_LETTER_COLUMNS : withoutActions(DEAD_LETTER_COLUMNS)}
           rows={deadLetters.items}
           identify={({ id }) => id}
           empty="No alert has been given up."

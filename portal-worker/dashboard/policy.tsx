@@ -1,5 +1,6 @@
 import type { FC } from "hono/jsx";
 import type { Parsed } from "../../shared/http/route.ts";
+import { registerOutpost } from "../../shared/protocol/routes/outposts.ts";
 import {
   getPolicy,
   getPolicyRollout,
@@ -12,7 +13,7 @@ import { FormCard, Select } from "../../shared/ui/form.tsx";
 import { withQuery } from "../../shared/ui/origin.ts";
 import type { FormPage } from "../../shared/ui/pages.tsx";
 import type { View, Visit } from "../../shared/ui/site.ts";
-import { type Column, Pager, Table } from "../../shared/ui/table.tsx";
+import { type Column, Pager, Table, withoutActions } from "../../shared/ui/table.tsx";
 import { Code, countText, None, numberText, Text } from "../../shared/ui/text.tsx";
 import { Ago, Utc } from "../../shared/ui/time.tsx";
 import { orgOptions, orgsToChooseFrom } from "./org-choice.ts";
@@ -27,7 +28,7 @@ type Rollout = Parsed<typeof getPolicyRollout.reply>;
 type Publication = Parsed<typeof listPolicyHistory.reply>["items"][number];
 
 export async function policyView(visit: Visit): Promise<View> {
-  const { call, query, url } = visit;
+  const { call, may, query, url } = visit;
   const { orgs } = await orgsToChooseFrom(visit);
   const view = { title: "Policy", section: "Policy", refreshS: REFRESH_S };
   const org_id = query.org_id?.toLowerCase() || orgs[0]?.id;
@@ -36,9 +37,11 @@ export async function policyView(visit: Visit): Promise<View> {
       <Empty>
         <h1>No policy yet</h1>
         <p>A policy belongs to an organisation, and the first one is made with the first outpost.</p>
-        <a class="button primary" href="/register">
-          Register an outpost
-        </a>
+        {may(registerOutpost) && (
+          <a class="button primary" href="/register">
+            Register an outpost
+          </a>
+        )}
       </Empty>
     );
     return { ...view, body };
@@ -50,6 +53,7 @@ export async function policyView(visit: Visit): Promise<View> {
     call(getPolicyRollout, { params, query: { limit: PAGE_ITEMS, offset: query.offset } }),
   ]);
   const text = JSON.stringify(bundle, null, 2);
+  const columns = historyColumns(url, org_id, rollout.version);
   const choice = orgs.length > 1 && (
     <form class="actions">
       <Select bare name="org_id" label="Organisation" value={org_id} options={orgOptions(orgs)} />
@@ -106,7 +110,7 @@ export async function policyView(visit: Visit): Promise<View> {
       <Section id="history" title="History">
         <Table
           label="Publications"
-          columns={historyColumns(url, org_id, rollout.version)}
+          columns={may(rollBackPolicy) ? columns : withoutActions(columns)}
           rows={history.items}
           identify={(row) => row.published_at}
           empty="Nothing has been published, so nodes have the empty bundle."
@@ -191,6 +195,8 @@ const historyColumns = (url: URL, org_id: string, currentVersion: string): Colum
 const policyPath = (org_id = ""): string => `/policy?${new URLSearchParams({ org_id })}`;
 
 export const rollBackForm: FormPage = {
+  needs: rollBackPolicy,
+
   async view(visit, form) {
     const { org_id, version } = visit.query;
     const [bundle, { chosen }] = await Promise.all([

@@ -1,10 +1,14 @@
 import { isoTime } from "../../shared/clock.ts";
+import { listWebhooks } from "../../shared/protocol/routes/alerts.ts";
+import { listFleet } from "../../shared/protocol/routes/outposts.ts";
+import { getPolicy } from "../../shared/protocol/routes/policy.ts";
 import { getSeries } from "../../shared/protocol/routes/series.ts";
 import { createSignInLink } from "../../shared/protocol/routes/sign-in.ts";
 import { publicUrl } from "../../shared/ui/origin.ts";
 import { Pages } from "../../shared/ui/pages.tsx";
 import { Tickets } from "../../shared/ui/tickets.ts";
-import type { Admins } from "../access/admins.ts";
+import type { Admin, Admins } from "../access/admins.ts";
+import { refusalOf } from "../access/permissions.ts";
 import type { PortalApi } from "../auth/guards.ts";
 import { requireOutpost } from "../outposts/lookup.ts";
 import type { Portal } from "../portal.ts";
@@ -40,13 +44,14 @@ export function mountDashboard(api: PortalApi, portal: Portal, admins: Admins): 
   const pages = new Pages(api.app, api, {
     name: "Outpost",
     navigation: [
-      { label: "Outposts", href: "/" },
-      { label: "Policy", href: "/policy" },
-      { label: "Alerts", href: "/alerts" },
+      { label: "Outposts", href: "/", needs: listFleet },
+      { label: "Policy", href: "/policy", needs: getPolicy },
+      { label: "Alerts", href: "/alerts", needs: listWebhooks },
     ],
     keyVariable: "API_KEY_ADMIN",
     identify: async (key, c) => (await admins.byKey([key], c)).id,
     callerOf: (ticket, c) => admins.bySession(ticket, c),
+    refusalOf: (caller: Admin, route) => refusalOf(caller, route),
     tickets,
     assets: dashboardAssets,
     clock,

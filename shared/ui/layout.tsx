@@ -8,10 +8,11 @@ interface LayoutProps {
   site: Site;
   view: View;
   signedIn: boolean;
+  links: Site["navigation"];
   notice: Notice | undefined;
 }
 
-export const Layout: FC<LayoutProps> = ({ site, view, signedIn, notice }) => (
+export const Layout: FC<LayoutProps> = ({ site, view, signedIn, links, notice }) => (
   <html lang="en">
     <head>
       <meta charset="utf-8" />
@@ -34,9 +35,9 @@ export const Layout: FC<LayoutProps> = ({ site, view, signedIn, notice }) => (
             <img src={site.assets.url("icon.svg")} alt="" width="24" height="24" />
             {site.name}
           </a>
-          {signedIn && site.navigation.length > 0 && (
+          {links.length > 0 && (
             <nav class="tabs" aria-label="Main">
-              {site.navigation.map(({ label, href }) => (
+              {links.map(({ label, href }) => (
                 <a href={href} aria-current={label === view.section ? "page" : undefined}>
                   {label}
                 </a>

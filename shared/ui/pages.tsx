@@ -2,8 +2,10 @@ import type { Context, Hono } from "hono";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Api, Guards } from "../http/api.ts";
 import { bodyText, readBody } from "../http/body.ts";
+import { noRoute } from "../http/no-route.ts";
+import type { Route } from "../http/route.ts";
 import { printable } from "../printable.ts";
-import { type ApiError, toApiError } from "../protocol/errors.ts";
+import { ApiError, toApiError } from "../protocol/errors.ts";
 import { MAX_ADMIN_BODY_BYTES } from "../protocol/limits.ts";
 import { TicketCookie } from "./cookies.ts";
 import { errorView } from "./error-view.tsx";
@@ -12,11 +14,14 @@ import { Layout } from "./layout.tsx";
 import { localPath, publicUrl, requireSameOrigin } from "./origin.ts";
 import { signInView } from "./sign-in-view.tsx";
 import type { Fields, FormState, Notice, Outcome, Responder, Site, View, Visit } from "./site.ts";
+import { wantsPage } from "./wants-page.ts";
 
 /** Keeps its cookie under the 4 KB that browsers accept, in any script. */
 const MAX_NOTICE_CHARS = 400;
 
 export interface FormPage {
+  /** Whoever may not use this route is told so before filling anything in. */
+  needs: Route;
   view(visit: Visit, form: FormState): Promise<View>;
   /** Answers with a view only to show a secret, which a redirect would have to store. */
   submit(visit: Visit, values: Fields): Promise<Outcome | View>;
@@ -29,6 +34,7 @@ export class Pages {
   readonly #site: Site;
   readonly #session: TicketCookie;
   readonly #notice: TicketCookie;
+  readonly #callers = new WeakMap<Context, unknown>();
 
   constructor(app: Hono, api: Pick<Api<Guards>, "invoke">, site: Site) {
     this.#app = app;
@@ -41,6 +47,7 @@ export class Pages {
       (c) => site.assets.response(c.req.param("version"), c.req.param("name")) ?? c.notFound(),
     );
     this.#mountSignIn();
+    app.notFound((c) => (wantsPage(c) ? this.#answer(c, () => this.#noPage(c)) : noRoute(c)));
   }
 
   show(path: string, view: (visit: Visit) => Promise<View>): void {
@@ -48,8 +55,12 @@ export class Pages {
   }
 
   /** A refused form comes back with its input and the reason. */
-  form(path: string, { view, submit }: FormPage): void {
-    this.show(path, (visit) => view(visit, { values: {} }));
+  form(path: string, { needs, view, submit }: FormPage): void {
+    this.#signedIn("get", path, (visit, c) => {
+      const refusal = this.#site.refusalOf?.(this.#callers.get(c), needs);
+      if (refusal) throw refusal;
+      return view(visit, { values: {} });
+    });
     this.#signedIn("post", path, async (visit, c) => {
       const values = await readForm(c);
       return submit(visit, values).catch(async (error: unknown) => {
@@ -111,26 +122,43 @@ export class Pages {
         return { goTo: next === "/" ? "/sign-in" : `/sign-in?${new URLSearchParams({ next })}` };
       }
       const call: Visit["call"] = (route, input = {}) => this.#api.invoke(route, input, caller, c);
-      return respond({ url, params: c.req.param(), query: c.req.query(), call }, c);
+      const may: Visit["may"] = (route) => this.#may(c, route);
+      return respond({ url, params: c.req.param(), query: c.req.query(), call, may }, c);
     });
   }
 
   #on(method: "get" | "post", path: string, respond: Responder): void {
-    this.#app.on(method, path, async (c) => {
-      for (const [name, value] of Object.entries(PAGE_HEADERS)) c.header(name, value);
-      try {
-        if (method === "post") requireSameOrigin(c);
-        const answer = await respond(c);
-        return "goTo" in answer ? this.#redirect(c, answer) : this.#render(c, answer);
-      } catch (error) {
-        return this.#render(c, errorView(this.#refusal(c, error), method === "get"));
-      }
-    });
+    this.#app.on(method, path, (c) => this.#answer(c, respond));
+  }
+
+  async #answer(c: Context, respond: Responder): Promise<Response> {
+    const isPost = c.req.method === "POST";
+    for (const [name, value] of Object.entries(PAGE_HEADERS)) c.header(name, value);
+    try {
+      if (isPost) requireSameOrigin(c);
+      const answer = await respond(c);
+      return "goTo" in answer ? this.#redirect(c, answer) : this.#render(c, answer);
+    } catch (error) {
+      return this.#render(c, errorView(this.#refusal(c, error), !isPost));
+    }
+  }
+
+  async #noPage(c: Context): Promise<never> {
+    // For the navigation.
+    await this.#caller(c);
+    throw new ApiError(404, "not_found", `There is no page at ${printable(c.req.path, 200)}.`);
   }
 
   async #caller(c: Context): Promise<unknown> {
     const session = this.#session.read(c);
-    return session && this.#site.callerOf(session, c);
+    const caller = session && (await this.#site.callerOf(session, c));
+    this.#callers.set(c, caller);
+    return caller;
+  }
+
+  #may(c: Context, route: Route): boolean {
+    const caller = this.#callers.get(c);
+    return Boolean(caller) && !this.#site.refusalOf?.(caller, route);
   }
 
   #refusal(c: Context, error: unknown): ApiError {
@@ -146,7 +174,10 @@ export class Pages {
 
   #render(c: Context, view: View): Response {
     const signedIn = this.#session.read(c) !== undefined;
-    const page = <Layout site={this.#site} view={view} signedIn={signedIn} notice={this.#takeNotice(c)} />;
+    const links = this.#site.navigation.filter(({ needs }) => this.#may(c, needs));
+    const page = (
+      <Layout site={this.#site} view={view} signedIn={signedIn} links={links} notice={this.#takeNotice(c)} />
+    );
     return c.html(`<!doctype html>${page}`, (view.status ?? 200) as ContentfulStatusCode);
   }
 

@@ -2,21 +2,25 @@ import type { Context } from "hono";
 import type { Child } from "hono/jsx";
 import type { Clock } from "../clock.ts";
 import type { Input, InvocableRoute } from "../http/api.ts";
-import type { Parsed } from "../http/route.ts";
+import type { Parsed, Route } from "../http/route.ts";
 import type { Logger } from "../logger.ts";
+import type { ApiError } from "../protocol/errors.ts";
 import type { Assets } from "./assets.ts";
 import type { Ticket, Tickets } from "./tickets.ts";
 
 /** What tells the portal's pages from a node's. */
 export interface Site {
   name: string;
-  navigation: { label: string; href: string }[];
+  /** Each link shows to those who may use the route that it `needs`. */
+  navigation: { label: string; href: string; needs: Route }[];
   /** The setting that holds the key, for messages. */
   keyVariable: string;
   /** The subject of the key's ticket. Throws an `ApiError` that says why it does not sign in. */
   identify(key: string, c: Context): string | Promise<string>;
   /** Who a valid ticket stands for now, or undefined once that is nobody. */
   callerOf(ticket: Ticket, c: Context): unknown;
+  /** Why the caller may not use the route. Left out where every caller may use them all. */
+  refusalOf?(caller: unknown, route: Route): ApiError | undefined;
   tickets: Tickets;
   assets: Assets;
   clock: Clock;
@@ -31,6 +35,8 @@ export interface Visit {
   params: Fields;
   query: Fields;
   call<R extends InvocableRoute>(route: R, input?: Input): Promise<Parsed<R["reply"]>>;
+  /** For leaving out what would only be refused. The route itself still decides. */
+  may(route: Route): boolean;
 }
 
 export interface View {

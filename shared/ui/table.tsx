@@ -14,6 +14,10 @@ export interface Column<Row> {
   action?: boolean;
 }
 
+export function withoutActions<Row>(columns: Column<Row>[]): Column<Row>[] {
+  return columns.filter(({ action }) => !action);
+}
+
 interface TableProps<Row> {
   label: string;
   columns: Column<Row>[];

@@ -46,6 +46,11 @@ test("the page shows nothing before the key, not even the node's name, and only 
   expect(form.words).toContain("OUTPOST_ADMIN_KEY");
   expect(form.text).not.toContain("x-node");
   expect((await browser.signIn("workload")).status).toBe(401);
+  const mistyped = await browser.get("/helth", { accept: "text/html" });
+  expect([mistyped.status, mistyped.words]).toEqual([404, expect.stringContaining("no page at /helth.")]);
+  expect(mistyped.text).not.toContain("x-node");
+  for (const path of ["/helth", "/assets/old/none.js"])
+    expect((await browser.get(path)).body.error.code).toBe("not_found");
   await browser.signIn("admin");
   const page = await browser.get("/");
   expect(page.words).toMatch(/<x-node> Healthy.*Platform Not configured.*This node has no peers/);

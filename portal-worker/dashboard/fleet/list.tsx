@@ -1,6 +1,6 @@
 import type { FC } from "hono/jsx";
 import type { FleetCounts, OutpostRow } from "../../../shared/protocol/fleet.ts";
-import { getFleetCounts, listFleet } from "../../../shared/protocol/routes/outposts.ts";
+import { getFleetCounts, listFleet, registerOutpost } from "../../../shared/protocol/routes/outposts.ts";
 import { Empty, PageHead } from "../../../shared/ui/blocks.tsx";
 import { Select } from "../../../shared/ui/form.tsx";
 import { withQuery } from "../../../shared/ui/origin.ts";
@@ -23,7 +23,7 @@ const TILES: { count: keyof FleetCounts; label: string; tone?: string; filter: F
 ];
 
 export async function fleetView(visit: Visit): Promise<View> {
-  const { call, url, query } = visit;
+  const { call, may, url, query } = visit;
   const { q, org_id, indicator, status, offset } = query;
   // One after the other: the first brings the stored states up to date for both.
   const counts = await call(getFleetCounts, { query: { org_id } });
@@ -32,7 +32,7 @@ export async function fleetView(visit: Visit): Promise<View> {
     orgsToChooseFrom(visit),
   ]);
   const trouble = counts.red + counts.amber;
-  const register = (
+  const register = may(registerOutpost) && (
     <a class="button primary" href={chosen ? `/register?org_id=${chosen.id}` : "/register"}>
       Register an outpost
     </a>

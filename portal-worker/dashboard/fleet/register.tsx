@@ -11,6 +11,8 @@ import { outpostPath } from "../outpost-cells.tsx";
 import { certificateFiles, handoverView } from "../secret-files.tsx";
 
 export const registerForm: FormPage = {
+  needs: registerOutpost,
+
   async view(visit, form) {
     const { orgs, chosen } = await orgsToChooseFrom(visit);
     const title = "Register an outpost";

@@ -1,4 +1,5 @@
 import type { Child } from "hono/jsx";
+import type { Route } from "../../../shared/http/route.ts";
 import { ApiError } from "../../../shared/protocol/errors.ts";
 import type { OutpostDetail } from "../../../shared/protocol/fleet.ts";
 import { clearSilence, setSilence } from "../../../shared/protocol/routes/alerts.ts";
@@ -13,6 +14,7 @@ import { outpostPath } from "../outpost-cells.tsx";
 import { certificateFiles, handoverView } from "../secret-files.tsx";
 
 interface Action {
+  needs: Route;
   /** Comes before the outpost's name in the title. */
   heading: string;
   button: string;
@@ -24,6 +26,7 @@ interface Action {
 
 const ACTIONS: Record<string, Action> = {
   silence: {
+    needs: setSilence,
     heading: "Silence",
     button: "Silence alerts",
     fields: (_, form) => (
@@ -32,7 +35,7 @@ const ACTIONS: Record<string, Action> = {
         <Field
           name="duration"
           label="Duration"
-          hint="Such as 30m, 2h or 72h."
+          hint="Such as 30m, 2h or 3d."
           value="1h"
           form={form}
           required
@@ -47,6 +50,7 @@ const ACTIONS: Record<string, Action> = {
   },
 
   renew: {
+    needs: renewCertificate,
     heading: "Renew the certificate of",
     button: "Issue certificate",
     fields: (_, form) => (
@@ -85,6 +89,7 @@ const ACTIONS: Record<string, Action> = {
   },
 
   deregister: {
+    needs: deregisterOutpost,
     heading: "Deregister",
     button: "Deregister",
     destructive: true,
@@ -118,6 +123,7 @@ const ACTIONS: Record<string, Action> = {
   },
 
   retire: {
+    needs: retireNode,
     heading: "Retire a node of",
     button: "Retire node",
     destructive: true,
@@ -138,6 +144,7 @@ const ACTIONS: Record<string, Action> = {
   },
 
   "clear-conflicts": {
+    needs: clearLogConflicts,
     heading: "Clear the log conflicts of",
     button: "Clear conflicts",
     destructive: true,
@@ -151,8 +158,9 @@ const ACTIONS: Record<string, Action> = {
 };
 
 export function mountOutpostActions(pages: Pages): void {
-  for (const [name, { heading, button, destructive, fields, run }] of Object.entries(ACTIONS)) {
+  for (const [name, { needs, heading, button, destructive, fields, run }] of Object.entries(ACTIONS)) {
     pages.form(`/outposts/:outpost_id/${name}`, {
+      needs,
       async view({ call, params, query }, form) {
         const outpost = await call(getOutpost, { params });
         const title = (

@@ -1,7 +1,11 @@
 import type { FC } from "hono/jsx";
 import type { AuditEntry, LogSummary } from "../../../shared/protocol/audit.ts";
 import { DEFAULT_PAGE_ITEMS } from "../../../shared/protocol/limits.ts";
-import { getLogSummary, listAuditEntries } from "../../../shared/protocol/routes/audit-log.ts";
+import {
+  clearLogConflicts,
+  getLogSummary,
+  listAuditEntries,
+} from "../../../shared/protocol/routes/audit-log.ts";
 import { getOutpost } from "../../../shared/protocol/routes/outposts.ts";
 import { Banner, Facts, Section } from "../../../shared/ui/blocks.tsx";
 import { withQuery } from "../../../shared/ui/origin.ts";
@@ -18,7 +22,7 @@ const PREVIEW_CHARS = 160;
 const MAX_EVENT_CHARS = 8000;
 
 export async function auditView(visit: Visit): Promise<View> {
-  const { call, params, query, url } = visit;
+  const { call, may, params, query, url } = visit;
   const [outpost, summary] = await Promise.all([
     call(getOutpost, { params }),
     call(getLogSummary, { params }),
@@ -32,7 +36,7 @@ export async function auditView(visit: Visit): Promise<View> {
   const span = [items[0], items.at(-1)].map((entry) => numberText(entry?.seq ?? 0)).join("–");
   const content = (
     <>
-      <Checkpoint summary={summary} />
+      <Checkpoint summary={summary} mayClear={may(clearLogConflicts)} />
       <Section id="events" title="Events" hint="Newest first.">
         <Table
           label="Audit events"
@@ -52,7 +56,8 @@ export async function auditView(visit: Visit): Promise<View> {
   return { ...(await framed(visit, outpost, "Audit log", content)), refreshS: REFRESH_S };
 }
 
-const Checkpoint: FC<{ summary: LogSummary }> = ({
+const Checkpoint: FC<{ summary: LogSummary; mayClear: boolean }> = ({
+  mayClear,
   summary: { outpost_id, checkpoint, conflicts, last_seq },
 }) => (
   <Section
@@ -65,6 +70,7 @@ const Checkpoint: FC<{ summary: LogSummary }> = ({
       </>
     }
     actions={
+      mayClear &&
       conflicts.length > 0 && (
         <a class="button red" href={`${outpostPath(outpost_id)}/clear-conflicts`}>
           Clear conflicts

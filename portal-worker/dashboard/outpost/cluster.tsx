@@ -2,13 +2,13 @@ import { durationText } from "../../../shared/duration-text.ts";
 import { invalid } from "../../../shared/protocol/errors.ts";
 import { type Page, pageQuery } from "../../../shared/protocol/fields.ts";
 import type { NodeState, OutpostDetail } from "../../../shared/protocol/fleet.ts";
-import { getOutpost } from "../../../shared/protocol/routes/outposts.ts";
+import { getOutpost, retireNode } from "../../../shared/protocol/routes/outposts.ts";
 import { validate } from "../../../shared/protocol/validate.ts";
 import { Badge, Tag } from "../../../shared/ui/badge.tsx";
 import { Section } from "../../../shared/ui/blocks.tsx";
 import { ENDPOINT_COLUMNS } from "../../../shared/ui/endpoint-columns.tsx";
 import type { View, Visit } from "../../../shared/ui/site.ts";
-import { type Column, Pager, Table } from "../../../shared/ui/table.tsx";
+import { type Column, Pager, Table, withoutActions } from "../../../shared/ui/table.tsx";
 import { None, numberText, Text } from "../../../shared/ui/text.tsx";
 import { Ago } from "../../../shared/ui/time.tsx";
 import { outpostPath, QueueDepth, Version } from "../outpost-cells.tsx";
@@ -19,7 +19,7 @@ import { type JudgedNode, judgeNodes, sightsOf } from "./reach.ts";
 const PAGE_ITEMS = 10;
 
 export async function clusterView(visit: Visit): Promise<View> {
-  const { call, params, query, url } = visit;
+  const { call, may, params, query, url } = visit;
   const outpost = await call(getOutpost, { params });
   const sights = sightsOf(outpost.nodes);
   const nodes = judgeNodes(outpost.nodes, sights);
@@ -36,7 +36,7 @@ export async function clusterView(visit: Visit): Promise<View> {
       <Section id="nodes" title="Nodes">
         <Table
           label="Nodes"
-          columns={nodeColumns(outpost)}
+          columns={may(retireNode) ? nodeColumns(outpost) : withoutActions(nodeColumns(outpost))}
           rows={nodePage.items}
           identify={(node) => node.node_id}
           empty={

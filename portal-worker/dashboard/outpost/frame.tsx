@@ -1,6 +1,6 @@
 import type { Child } from "hono/jsx";
 import type { OutpostDetail } from "../../../shared/protocol/fleet.ts";
-import { getSilence } from "../../../shared/protocol/routes/alerts.ts";
+import { getSilence, setSilence } from "../../../shared/protocol/routes/alerts.ts";
 import { Banner, Facts, PageHead } from "../../../shared/ui/blocks.tsx";
 import { PostButton } from "../../../shared/ui/form.tsx";
 import type { View, Visit } from "../../../shared/ui/site.ts";
@@ -18,14 +18,15 @@ const TABS = {
 
 /** What every page of one outpost shows above its own `content`. */
 export async function framed(
-  { call, params }: Visit,
+  { call, may, params }: Visit,
   outpost: OutpostDetail,
   tab: keyof typeof TABS,
   content: Child,
 ): Promise<View> {
   const { starts_at, until, reason, silenced } = await call(getSilence, { params });
   const path = outpostPath(outpost.id);
-  const actions = outpost.deregistered_at === null && (
+  // The same keys may do all three.
+  const actions = outpost.deregistered_at === null && may(setSilence) && (
     <>
       {until ? (
         <PostButton action={`${path}/unsilence`}>End silence</PostButton>
