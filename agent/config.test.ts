@@ -1,4 +1,5 @@
 import { hostname } from "node:os";
+import { resolve } from "node:path";
 import { expect, test } from "vitest";
 import { Settings } from "../shared/settings.ts";
 import { readAgentConfig } from "./config.ts";
@@ -23,13 +24,36 @@ test("the defaults", () => {
       workload: { address: { host: "127.0.0.1", port: 8300 } },
       admin: { address: { host: "127.0.0.1", port: 8301 } },
     },
-    cluster: { enabled: false, breaker: { callTimeoutMs: 5000 } },
+    cluster: {
+      enabled: false,
+      pollIntervalMs: 15_000,
+      breaker: { failureThreshold: 3, resetTimeoutMs: 60_000, successThreshold: 1, callTimeoutMs: 5000 },
+    },
+    tls: {
+      identity: { certPath: resolve("certs/outpost.pem"), keyPath: resolve("certs/outpost.key") },
+      caPath: resolve("certs/ca.pem"),
+    },
+    audit: {
+      queuePath: resolve("data/audit_queue.db"),
+      failMode: "closed",
+      maxQueueBytes: 2 ** 30,
+      maxBatchEvents: 1000,
+    },
+    policy: { intervalMs: 60_000, staleAfterMs: 3_600_000, maxAgeMs: 3_600_000, staleAction: "serve" },
     platform: {
       management: undefined,
       cloud: undefined,
-      breaker: { halfOpenMaxCalls: 1, callTimeoutMs: 10_000 },
+      breaker: { failureThreshold: 5, resetTimeoutMs: 60_000, halfOpenMaxCalls: 1, callTimeoutMs: 10_000 },
     },
   });
+  const { cluster, platform } = read({
+    OUTPOST_PEER_DISCOVERY: "dns",
+    OUTPOST_PEER_DISCOVERY_DNS: "peers.test",
+    CLOUD_HEARTBEAT_URL: "https://portal.test",
+    OUTPOST_ID: ID,
+  });
+  expect(cluster.dns).toMatchObject({ port: 8443, intervalMs: 60_000, staleAfterMs: 300_000 });
+  expect(platform.cloud.intervalMs).toBe(60_000);
 });
 
 test("every bad value is named at once, whether or not it would be used", () => {
