@@ -137,4 +137,46 @@ onBothHosts("the dashboard's forms", {}, (portal) => {
       "banner mark red",
     );
   });
+
+  test("a key is offered only what it may do", async () => {
+    const log = await newLog(portal);
+    await log.post(queuedEvents(3));
+    await log.tamper("delete from audit_events where $MINE and seq > 1");
+    await log.post(queuedEvents(1, "next"));
+    const outpost = await portal.register();
+    const { org_id } = outpost;
+    await enhancedBeat(outpost, { status: "unhealthy" });
+    await addDeadLetter(portal, outpost, "lost");
+    for (const n of [1, 2])
+      await portal.admin(`/v1/orgs/${org_id}/policy`, { method: "PUT", json: { data: { n } } });
+    const signedIn = async (fields) => {
+      const holder = visitor(portal.url);
+      await holder.signIn(
+        (await portal.admin("/v1/admin/keys", { json: { name: crypto.randomUUID(), ...fields } })).body.key,
+      );
+      return holder;
+    };
+    const audit = `/outposts/${(await log.summary()).outpost_id}/audit`;
+    const offered = async (holder) => {
+      const paths = ["/", `/outposts/${outpost.id}`, audit, `/policy?org_id=${org_id}`, "/alerts"];
+      const html = (await Promise.all(paths.map((path) => holder.get(path)))).map(({ text }) => text).join();
+      const targets = [
+        ...html.matchAll(/(?:class="button[^"]*" href|method="post" action)="[^"?]*\/([a-z-]+)["?]/g),
+      ];
+      return [...new Set(targets.map(([, action]) => action))].sort().join(" ");
+    };
+
+    const forAdmins =
+      "clear-conflicts deregister discard register renew retire retry rollback sign-out silence";
+    expect(await offered(browser)).toBe(`${forAdmins} test`);
+    expect(await offered(await signedIn({ role: "admin" }))).toBe(forAdmins);
+    const viewer = await signedIn({ role: "viewer" });
+    expect(await offered(viewer)).toBe("sign-out");
+    expect(await viewer.get("/register")).toMatchObject({
+      status: 403,
+      words: expect.stringContaining("viewer's key"),
+    });
+    const { text } = await (await signedIn({ role: "admin", org_id })).get("/");
+    expect([text.includes('href="/policy"'), text.includes('href="/alerts"')]).toEqual([true, false]);
+  });
 });

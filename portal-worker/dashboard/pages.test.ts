@@ -1,6 +1,5 @@
 import { randomUUID } from "node:crypto";
 import { beforeAll, expect, test } from "vitest";
-import { newLog, queuedEvents } from "../../tests/support/audit-portal.ts";
 import { ADMIN_KEY } from "../../tests/support/fleet.ts";
 import { enhancedBeat } from "../../tests/support/heartbeats.ts";
 import { addDeadLetter, visitor } from "../../tests/support/pages.ts";
@@ -9,10 +8,10 @@ import { viewOf } from "../../tests/support/varied-fleet.ts";
 
 const MARKUP = `"'><x-evil>&amp;\u202e`;
 
-const sendEvents = (outpost, texts, node_id = "node-1") => {
+const sendEvents = (outpost, texts, node_id = "node-1", source = "workload") => {
   const events = texts.map((event, n) => ({
     event_id: `${node_id}${n}`,
-    source: "workload",
+    source,
     queued_at: new Date().toISOString(),
     event,
   }));
@@ -67,6 +66,16 @@ onBothHosts("the dashboard's pages", { PORTAL_LATEST_VERSION: "0.2.0" }, (portal
     );
     expect(newest.text).toContain(`href="${path}?after_seq=0"`);
     expect(await words(`${path}?after_seq=0`)).toContain("1–50 of 60");
+  });
+
+  test("the preview of a gateway event goes straight to what happened", async () => {
+    const outpost = await portal.register();
+    const event =
+      '{"type":"gateway.response","event_id":"1.response","request_id":"1","time":"now","status":502}';
+    await sendEvents(outpost, [event], "node-1", "gateway");
+    expect(await words(`/outposts/${outpost.id}/audit`)).toContain(
+      `{"type":"gateway.response","status":502} ${event}`,
+    );
   });
 
   test("markup and direction marks in anything that a user or a node supplies stay text", async () => {
@@ -141,48 +150,6 @@ onBothHosts("the dashboard's pages", { PORTAL_LATEST_VERSION: "0.2.0" }, (portal
     for (const reply of [await browser.get("/polcy"), await browser.get("/v1/admin/outpost", asBrowser)]) {
       expect([reply.status, reply.body.error.code]).toEqual([404, "not_found"]);
     }
-  });
-
-  test("a key is offered only what it may do", async () => {
-    const log = await newLog(portal);
-    await log.post(queuedEvents(3));
-    await log.tamper("delete from audit_events where $MINE and seq > 1");
-    await log.post(queuedEvents(1, "next"));
-    const outpost = await portal.register();
-    const { org_id } = outpost;
-    await enhancedBeat(outpost, { status: "unhealthy" });
-    await addDeadLetter(portal, outpost, "lost");
-    for (const n of [1, 2])
-      await portal.admin(`/v1/orgs/${org_id}/policy`, { method: "PUT", json: { data: { n } } });
-    const signedIn = async (fields) => {
-      const holder = visitor(portal.url);
-      await holder.signIn(
-        (await portal.admin("/v1/admin/keys", { json: { name: randomUUID(), ...fields } })).body.key,
-      );
-      return holder;
-    };
-    const audit = `/outposts/${(await log.summary()).outpost_id}/audit`;
-    const offered = async (holder) => {
-      const paths = ["/", `/outposts/${outpost.id}`, audit, `/policy?org_id=${org_id}`, "/alerts"];
-      const html = (await Promise.all(paths.map((path) => holder.get(path)))).map(({ text }) => text).join();
-      const targets = [
-        ...html.matchAll(/(?:class="button[^"]*" href|method="post" action)="[^"?]*\/([a-z-]+)["?]/g),
-      ];
-      return [...new Set(targets.map(([, action]) => action))].sort().join(" ");
-    };
-
-    const forAdmins =
-      "clear-conflicts deregister discard register renew retire retry rollback sign-out silence";
-    expect(await offered(browser)).toBe(`${forAdmins} test`);
-    expect(await offered(await signedIn({ role: "admin" }))).toBe(forAdmins);
-    const viewer = await signedIn({ role: "viewer" });
-    expect(await offered(viewer)).toBe("sign-out");
-    expect(await viewer.get("/register")).toMatchObject({
-      status: 403,
-      words: expect.stringContaining("viewer's key"),
-    });
-    const { text } = await (await signedIn({ role: "admin", org_id })).get("/");
-    expect([text.includes('href="/policy"'), text.includes('href="/alerts"')]).toEqual([true, false]);
   });
 
   test("a database that cannot be read gives a page that tries again", async () => {

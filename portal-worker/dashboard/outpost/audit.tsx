@@ -103,6 +103,13 @@ const Checkpoint: FC<{ summary: LogSummary; mayClear: boolean }> = ({
   </Section>
 );
 
+/** The gateway's events begin with ids and a time, which would fill the preview. The open event has them. */
+function previewOf(event: string, source: string): string {
+  const start = event.slice(0, MAX_EVENT_CHARS);
+  const telling = source === "gateway" ? start.replace(/"(event_id|request_id|time)":"[^"]*",/g, "") : start;
+  return telling.slice(0, PREVIEW_CHARS);
+}
+
 const COLUMNS: Column<AuditEntry>[] = [
   { title: "Entry", size: "narrow", cell: ({ seq }) => numberText(seq) },
   { title: "Received (UTC)", size: "medium", cell: ({ received_at }) => <Utc at={received_at} /> },
@@ -110,10 +117,10 @@ const COLUMNS: Column<AuditEntry>[] = [
   { title: "Source", size: "narrow", cell: ({ source }) => <Text>{source}</Text> },
   {
     title: "Event",
-    cell: ({ event, event_id, queued_at, hash }) => (
+    cell: ({ event, source, event_id, queued_at, hash }) => (
       <details class="event">
         <summary>
-          <Text mono>{event.slice(0, PREVIEW_CHARS)}</Text>
+          <Text mono>{previewOf(event, source)}</Text>
         </summary>
         <Code>{event.slice(0, MAX_EVENT_CHARS)}</Code>
         {event.length > MAX_EVENT_CHARS && (
