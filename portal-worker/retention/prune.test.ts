@@ -58,11 +58,11 @@ test.each(["worker", "node"])(
         `${portal.url}/cdn-cgi/handler/scheduled?cron=${encodeURIComponent(unstable_readConfig({ config: "wrangler.toml" }).triggers.crons[1])}`,
       );
     else await startNodeHost(portal.env);
+    const kept = async () => (await db.select().from(nodes)).map(({ nodeId }) => nodeId).sort();
+    await expect.poll(kept).toEqual(["heard last", "lately retired", "running", "with a backlog"]);
     await expect.poll(() => db.$count(heartbeats)).toBe(7);
     const entries = await db.select().from(timeline).where(eq(timeline.outpostId, "o"));
     expect(entries).toMatchObject([{ text: "399 days" }]);
-    const kept = (await db.select().from(nodes)).map(({ nodeId }) => nodeId);
-    expect(kept.sort()).toEqual(["heard last", "lately retired", "running", "with a backlog"]);
     expect(await db.$count(auditEvents)).toBe(1);
   },
 );
