@@ -1,4 +1,5 @@
 import { plural, printable } from "../../shared/printable.ts";
+import { endpointTrouble } from "../../shared/protocol/endpoint-trouble.ts";
 import {
   DEFAULT_NODE_ID,
   type EnhancedHeartbeat,
@@ -58,7 +59,7 @@ export function platformReport(outpostId: string, beat: PlatformHeartbeat, nowMs
 }
 
 export function enhancedReport(beat: EnhancedHeartbeat, nowMs: number): NodeReport {
-  const trouble = troubleOf(beat);
+  const trouble = troubleOf(beat) ?? endpointTrouble(beat.endpoints);
   return {
     channel: "cloud",
     values: {

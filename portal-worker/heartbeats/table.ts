@@ -49,6 +49,7 @@ export const nodes = sqliteTable(
   (table) => [
     primaryKey({ columns: [table.outpostId, table.nodeId] }),
     index("nodes_awaited").on(table.receivedAt).where(sql`overdue = 0`),
+    index("nodes_overdue").on(table.receivedAt).where(sql`overdue = 1`),
   ],
 );
 

@@ -71,6 +71,30 @@ onBothHosts("colours", {}, (portal) => {
     expect(body.error.message.split(":")[0]).toBe(query.split("=")[0]);
   });
 
+  test("an endpoint that fails in service is a reason for as long as it does, and changes no colour", async () => {
+    const { id: orgId } = await portal.createOrg();
+    await enhancedBeat(await portal.register({ orgId, name: "a" }));
+    const outpost = await portal.register({ orgId, name: "b" });
+    const firstAfter = async (consecutive_5xx) => {
+      const endpoint = {
+        route: "/v1/",
+        url: "https://llm.test",
+        healthy: true,
+        consecutive_5xx,
+        ejections: 0,
+      };
+      await enhancedBeat(outpost, { node_id: "n1", endpoints: [endpoint] });
+      return (await portal.admin(`/v1/admin/outposts?org_id=${orgId}&order=trouble`)).body.items[0];
+    };
+    expect(await firstAfter(2)).toMatchObject({ name: "a" });
+    expect(await firstAfter(3)).toMatchObject({
+      name: "b",
+      indicator: "green",
+      reasons: ["n1: endpoint https://llm.test is failing, not ejected"],
+    });
+    expect(await firstAfter(0)).toMatchObject({ name: "a" });
+  });
+
   test("a green outpost with a reason counts as green, and comes before the others", async () => {
     const { id: orgId } = await portal.createOrg();
     const soon = new Date(Date.now() + 10 * DAY_MS).toISOString();

@@ -128,13 +128,16 @@ function reasonsFor(row: Omit<OutpostRow, "reasons">, counted: NodeFacts[], nowM
   return reasons;
 }
 
-/** A node with a fault of its own comes before the peers that merely see it. */
+/** A node with a fault of its own comes before the peers that merely see it, and a failing endpoint comes last. */
 function nodeReasons(counted: NodeFacts[], nowMs: number): string[] {
   const isSilent = (node: NodeFacts): boolean => nodePresence(node, nowMs) === "silent";
+  const isWell = (node: NodeFacts): boolean => nodeView(node, nowMs) === "healthy";
   const rank = (node: NodeFacts): number =>
-    isSilent(node) ? 1 : { unhealthy: 0, degraded: 2, healthy: 3 }[node.status ?? "healthy"];
+    isSilent(node)
+      ? 1
+      : { unhealthy: 0, degraded: 2, healthy: isWell(node) ? 4 : 3 }[node.status ?? "healthy"];
   const reasons = counted
-    .filter((node) => nodeView(node, nowMs) !== "healthy")
+    .filter((node) => !isWell(node) || (hasCurrentView(node) && node.trouble))
     .sort((a, b) => rank(a) - rank(b) || a.nodeId.localeCompare(b.nodeId))
     .map((node) =>
       isSilent(node)

@@ -12,5 +12,5 @@ export function isFailingInService({ healthy, consecutive_5xx }: EndpointState):
 export function endpointTrouble(endpoints: EndpointState[] | null | undefined): string | undefined {
   const urls = [...new Set(endpoints?.filter(isFailingInService).map(({ url }) => url))];
   if (urls.length === 0) return undefined;
-  return `failing, not ejected: ${urls.length === 1 ? urls[0] : `${urls.length} endpoints`}`;
+  return `${urls.length === 1 ? `endpoint ${urls[0]} is` : `${urls.length} endpoints are`} failing, not ejected`;
 }

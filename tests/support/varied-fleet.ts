@@ -109,7 +109,7 @@ export async function startVariedFleet() {
             route: "/v1/",
             url: `https://llm-${host}.test`,
             healthy,
-            consecutive_5xx: healthy ? 0 : 5,
+            consecutive_5xx: host === "a" ? 0 : 5,
             ejections: healthy ? 0 : 2,
             ejected_until: healthy ? null : inDays(0.002),
           };
@@ -139,6 +139,12 @@ export async function startVariedFleet() {
     4: { version: `0.2.0-${"nightly.".repeat(14)}1`, ...problem("warn", "dlp", "unbroken".repeat(60)) },
     5: { cert_expiry: inDays(-1), ...problem("warn", "certificate", "renewal failed") },
     7: { cert_expiry: inDays(21) },
+    8: {
+      node_id: "node-1",
+      endpoints: [
+        { route: "/v1/", url: "https://llm-b.test", healthy: true, consecutive_5xx: 41, ejections: 0 },
+      ],
+    },
   };
   const tiers = ["regex", "ner", "deberta", "credint"];
   await Promise.all(
