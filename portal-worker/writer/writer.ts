@@ -8,7 +8,7 @@ import { authenticate, type Claim, type NodeIdentity } from "../auth/authenticat
 import type { NodeReport } from "../heartbeats/report.ts";
 import { storeReports } from "../heartbeats/store.ts";
 import type { Services } from "../portal.ts";
-import { type BucketState, countCalls } from "../rate-limit/buckets.ts";
+import { type BucketState, type Count, countCalls } from "../rate-limit/buckets.ts";
 
 export interface Jobs {
   authenticate: { claim: Claim };
@@ -16,8 +16,8 @@ export interface Jobs {
   audit: { claim: Claim; batch: ScreenedBatch };
   /** An admin's batch: the route has checked the caller. */
   rescue: { batch: ScreenedBatch };
-  /** One call against a rate limit. */
-  count: { bucket: string };
+  /** Calls against a rate limit. */
+  count: Count;
 }
 
 export interface Results {
@@ -76,11 +76,7 @@ export function createWriter(services: Services, gather: () => Promise<unknown>)
       services,
       jobs.map((job) => job.claim),
     );
-  const count: Commit<Jobs["count"], BucketState> = (jobs) =>
-    countCalls(
-      services,
-      jobs.map((job) => job.bucket),
-    );
+  const count: Commit<Count, BucketState> = (jobs) => countCalls(services, jobs);
 
   const groups: { [Kind in JobKind]: GroupCommit<Jobs[Kind], Results[Kind]> } = {
     authenticate: grouped(identify, () => 0),
@@ -93,7 +89,9 @@ export function createWriter(services: Services, gather: () => Promise<unknown>)
 }
 
 function reportBytes({ report }: Jobs["heartbeat"]): number {
-  return Object.values(report.values).reduce<number>((sum, value) => sum + String(value).length, 0);
+  let bytes = 0;
+  for (const value of Object.values(report.values)) if (typeof value === "string") bytes += value.length;
+  return bytes;
 }
 
 function batchBytes({ batch }: Jobs["rescue"]): number {
