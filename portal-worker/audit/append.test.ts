@@ -58,6 +58,14 @@ onBothHosts("storing audit events", {}, (portal) => {
     ]);
   });
 
+  test("a long batch whose last event was sent before is stored once, as one chain", async () => {
+    const log = await newLog(portal);
+    const events = queuedEvents(300);
+    await log.post(events.slice(-1));
+    expect((await log.post(events)).body.stored).toHaveLength(300);
+    await expectSignedChain(log, 300);
+  });
+
   test("ids are unique per outpost, and a node writes only to its own log", async () => {
     const [one, other] = [await newLog(portal), await newLog(portal)];
     await one.post(queuedEvents(1));

@@ -1,6 +1,12 @@
 import { and, eq, lte, sql } from "drizzle-orm";
 import { isoTime, sleep } from "../../shared/clock.ts";
-import { commit, type Database, type Statement } from "../../shared/database/database.ts";
+import {
+  commit,
+  type Database,
+  givenField,
+  type Statement,
+  withGiven,
+} from "../../shared/database/database.ts";
 import { databaseFault } from "../../shared/database/database-error.ts";
 import { plural } from "../../shared/printable.ts";
 import type { AuditEntry, AuditReceipt, Checkpoint } from "../../shared/protocol/audit.ts";
@@ -16,6 +22,9 @@ import { auditEvents, auditHeads } from "./table.ts";
 
 const MAX_ATTEMPTS = 10;
 const RETRY_STEP_MS = 15;
+/** The text is copied many times on its way, and a long one takes fresh memory from the system each time. */
+const ENTRIES_PER_STATEMENT = 125;
+const ENTRY_FIELDS = sql.raw(Array.from({ length: 8 }, (_, index) => givenField(index)).join(", "));
 
 interface Arrival {
   batch: ScreenedBatch;
@@ -25,12 +34,13 @@ interface Arrival {
 
 /**
  * Reads each log's end, extends it in memory and commits. A writer that has lost a race breaks a unique index and
- * starts again, so no transaction stays open across round trips.
+ * starts again, so no transaction stays open across round trips. An event that was sent before does the same: few
+ * are, so ids are looked up only from the second attempt.
  */
 export async function appendBatches(services: Services, batches: ScreenedBatch[]): Promise<AuditReceipt[]> {
   for (let attempt = 1; ; attempt++) {
     try {
-      return await appendOnce(services, batches);
+      return await appendOnce(services, batches, attempt > 1);
     } catch (error) {
       if (databaseFault(error) !== "constraint" || attempt === MAX_ATTEMPTS) throw error;
       if (attempt > 1) await sleep(services.clock, Math.random() * RETRY_STEP_MS * attempt);
@@ -38,8 +48,12 @@ export async function appendBatches(services: Services, batches: ScreenedBatch[]
   }
 }
 
-async function appendOnce(services: Services, batches: ScreenedBatch[]): Promise<AuditReceipt[]> {
-  const states = await readLogStates(services.db, batches);
+async function appendOnce(
+  services: Services,
+  batches: ScreenedBatch[],
+  lookUpIds: boolean,
+): Promise<AuditReceipt[]> {
+  const states = await readLogStates(services.db, batches, lookUpIds);
   const byOutpost = new Map<string, Arrival[]>();
   const receipts = batches.map((batch, index) => {
     const receipt: AuditReceipt = { stored: [], rejected: [], checkpoint: null };
@@ -81,7 +95,11 @@ async function extendLog(services: Services, outpostId: string, arrivals: Arriva
   let checkpoint = damage ? null : log.checkpoint;
   if (chain.entries.length > 0 || (signer && !damage && checkpoint?.key_id !== signer.publicKey.key_id)) {
     checkpoint = signer ? await signCheckpoint(signer, outpostId, chain.end, now) : null;
-    statements.push(insertEntries(db, outpostId, chain.entries), moveHead(db, outpostId, chain, checkpoint));
+    for (let first = 0; first < chain.entries.length; first += ENTRIES_PER_STATEMENT)
+      statements.push(
+        insertEntries(db, outpostId, chain.entries.slice(first, first + ENTRIES_PER_STATEMENT)),
+      );
+    statements.push(moveHead(db, outpostId, chain, checkpoint));
     if (signer) statements.push(keyring.remember(signer));
   }
   for (const { receipt } of arrivals) receipt.checkpoint = checkpoint;
@@ -99,11 +117,9 @@ function insertEntries(db: Database, outpostId: string, entries: AuditEntry[]): 
     e.hash,
     e.event,
   ]);
-  return db.run(sql`insert into ${auditEvents}
+  return db.run(sql`${withGiven(rows)} insert into ${auditEvents}
       (outpost_id, seq, event_id, node_id, source, queued_at, received_at, hash, event)
-    select ${outpostId}, value ->> 0, value ->> 1, value ->> 2, value ->> 3, value ->> 4, value ->> 5, value ->> 6,
-      value ->> 7
-    from json_each(${JSON.stringify(rows)})`);
+    select ${outpostId}, ${ENTRY_FIELDS} from given`);
 }
 
 function moveHead(

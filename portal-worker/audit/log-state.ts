@@ -15,7 +15,7 @@ export interface LogState {
   tail: ChainLink;
   /** The hash of the entry that the node's checkpoint names. */
   hashAtPresented: string | null;
-  /** For each of the batch's ids that the log holds: whether the text is the same. */
+  /** For each of the batch's ids that the log holds: whether the text is the same. Empty if not looked up. */
   known: Map<string, boolean>;
 }
 
@@ -29,9 +29,13 @@ interface EndsRow {
 }
 
 /** The ends and the known ids come from one snapshot; an insert that it has missed breaks a unique index. */
-export async function readLogStates(db: Database, batches: ScreenedBatch[]): Promise<LogState[]> {
+export async function readLogStates(
+  db: Database,
+  batches: ScreenedBatch[],
+  lookUpIds: boolean,
+): Promise<LogState[]> {
   const logs = JSON.stringify(batches.map((batch) => [batch.outpostId, batch.checkpoint?.seq ?? 0]));
-  const events = batches.flatMap(({ outpostId, events }, batch) =>
+  const events = (lookUpIds ? batches : []).flatMap(({ outpostId, events }, batch) =>
     events.map((event) => ({ outpostId, event, batch })),
   );
   const ids = JSON.stringify(events.map(({ outpostId, event }) => [outpostId, event.event_id]));

@@ -6,17 +6,20 @@ import {
   sendAuditBatch,
 } from "../../shared/protocol/routes/audit-log.ts";
 import { claimOf, type PortalApi } from "../auth/guards.ts";
+import { withCompiledBody } from "../compiled-body.ts";
 import { type OutpostRef, requireOutpost } from "../outposts/lookup.ts";
 import type { Portal } from "../portal.ts";
 import { clearConflicts } from "./conflicts.ts";
 import { readEntries, readLogSummary } from "./read.ts";
 import { screenBatch } from "./screen.ts";
 
+const batchRoute = withCompiledBody(sendAuditBatch);
+
 export function mountAuditRoutes(api: PortalApi, portal: Portal): void {
   const { db, writer } = portal;
   const idOf = async (ref: OutpostRef): Promise<string> => (await requireOutpost(db, ref)).id;
 
-  api.on(sendAuditBatch, ({ caller, params, body }) =>
+  api.on(batchRoute, ({ caller, params, body }) =>
     writer.submit("audit", { claim: claimOf(caller, params), batch: screenBatch(params.outpost_id, body) }),
   );
   api.on(rescueAuditBatch, async ({ params, body }) =>

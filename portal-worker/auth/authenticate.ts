@@ -1,7 +1,7 @@
-import { eq, inArray } from "drizzle-orm";
+import { sql } from "drizzle-orm";
 import { isoTime } from "../../shared/clock.ts";
 import { sameDigest } from "../../shared/crypto/hash.ts";
-import { valueList } from "../../shared/database/database.ts";
+import type { Database } from "../../shared/database/database.ts";
 import { ApiError } from "../../shared/protocol/errors.ts";
 import { orgs } from "../orgs/table.ts";
 import { outposts } from "../outposts/table.ts";
@@ -38,24 +38,21 @@ export async function authenticate(
   claims: Claim[],
 ): Promise<(NodeIdentity | ApiError)[]> {
   const ids = new Set(claims.flatMap((claim) => claim.proofs.map((proof) => proof.id)));
-  const rows = await db
-    .select({
-      id: credentials.id,
-      kind: credentials.kind,
-      digest: credentials.digest,
-      expiresAt: credentials.expiresAt,
-      revokedAt: credentials.revokedAt,
-      outpostId: credentials.outpostId,
-      orgId: outposts.orgId,
-      deregisteredAt: outposts.deregisteredAt,
-      archivedAt: orgs.archivedAt,
-    })
-    .from(credentials)
-    .innerJoin(outposts, eq(outposts.id, credentials.outpostId))
-    .leftJoin(orgs, eq(orgs.id, outposts.orgId))
-    .where(inArray(credentials.id, valueList([...ids])));
-  const holders = new Map(rows.map((row) => [row.id, row]));
-  return claims.map((claim) => judgeClaim(claim, holders, clock.wallMs()));
+  const holders = await readHolders(db, [...ids]);
+  const nowMs = clock.wallMs();
+  return claims.map((claim) => judgeClaim(claim, holders, nowMs));
+}
+
+/** As one JSON value, which costs a fraction of the same rows taken cell by cell through the client. */
+async function readHolders(db: Database, ids: string[]): Promise<Map<string, Holder>> {
+  const { found } = await db.get<{ found: string }>(sql`select json_group_array(json_object(
+      'id', credentials.id, 'kind', kind, 'digest', digest, 'expiresAt', expires_at, 'revokedAt', revoked_at,
+      'outpostId', outpost_id, 'orgId', org_id, 'deregisteredAt', deregistered_at, 'archivedAt', archived_at)) as found
+    from json_each(${JSON.stringify(ids)}) as shown
+    cross join ${credentials} on credentials.id = shown.value
+    cross join ${outposts} on outposts.id = outpost_id
+    left join ${orgs} on orgs.id = org_id`);
+  return new Map((JSON.parse(found) as Holder[]).map((holder) => [holder.id, holder]));
 }
 
 /** One valid credential is enough. */

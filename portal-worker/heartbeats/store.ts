@@ -1,5 +1,11 @@
-import { sql } from "drizzle-orm";
-import { commit, type Database, type Statement } from "../../shared/database/database.ts";
+import { getTableName, type SQL, sql } from "drizzle-orm";
+import {
+  commit,
+  type Database,
+  givenField,
+  type Statement,
+  withGiven,
+} from "../../shared/database/database.ts";
 import { MAX_PENDING_REPORTED } from "../../shared/protocol/heartbeat.ts";
 import { outposts } from "../outposts/table.ts";
 import type { Services } from "../portal.ts";
@@ -41,28 +47,45 @@ export async function storeReports({ db }: Services, reports: NodeReport[]): Pro
 function channelStatements(db: Database, channel: Channel, reports: NodeReport[]): Statement[] {
   const rows = reports.filter((report) => report.channel === channel).map((report) => report.values);
   if (rows[0] === undefined) return [];
-  const columns = Object.keys(rows[0]) as Column[];
-  const parameter = JSON.stringify(rows.map((row) => columns.map((column) => row[column])));
+  writes[channel] ??= channelWrites(channel, Object.keys(rows[0]) as Column[]);
+  return writes[channel].map(({ columns, insert }) =>
+    db.run(sql`${withGiven(rows.map((row) => columns.map((column) => row[column])))} ${insert}`),
+  );
+}
 
-  const name = (column: Column): string => nodes[column].name;
-  const given = (column: Column): string => `report.value ->> ${columns.indexOf(column)}`;
+interface Write {
+  /** What it reads from each row of `given`. */
+  columns: Column[];
+  insert: SQL;
+}
+
+/** Put together once, since each channel always gives the same columns. */
+const writes: Partial<Record<Channel, Write[]>> = {};
+
+const name = (column: Column): string => nodes[column].name;
+const list = (columns: Column[], text: (column: Column) => string): string => columns.map(text).join(", ");
+
+/** The node's state, then its record in the history, which takes the other channel's columns from that state. */
+function channelWrites(channel: Channel, columns: Column[]): Write[] {
   const merged = (column: Column, value: string): string =>
     KEPT_WHEN_ABSENT[channel].includes(column) ? `coalesce(${value}, nodes.${name(column)})` : value;
   const updated = (column: Column): string =>
     `${name(column)} = ${OWN_RULES[channel][column] ?? merged(column, `excluded.${name(column)}`)}`;
-  const recorded = (column: Column): string =>
-    columns.includes(column) ? merged(column, given(column)) : `nodes.${name(column)}`;
-  const list = (of: Column[], text: (column: Column) => string) => sql.raw(of.map(text).join(", "));
   const changing = columns.filter((column) => column !== "outpostId" && column !== "nodeId");
+  // Without the `where`, SQLite would read `on conflict` as part of a join.
+  const state = `insert into ${getTableName(nodes)} (${list(columns, name)})
+    select ${list(columns, (column) => givenField(columns.indexOf(column)))} from given where true
+    on conflict (outpost_id, node_id) do update set ${list(changing, updated)}`;
 
+  const own: Column[] = REPORT_COLUMNS.filter((column) => columns.includes(column));
+  const given = (column: Column): string => givenField(own.indexOf(column));
+  const recorded = (column: Column): string =>
+    own.includes(column) ? merged(column, given(column)) : `nodes.${name(column)}`;
+  const record = `insert into ${getTableName(heartbeats)} (channel, ${list(REPORT_COLUMNS, name)})
+    select '${channel}', ${list(REPORT_COLUMNS, recorded)} from given
+    cross join nodes on nodes.outpost_id = ${given("outpostId")} and nodes.node_id = ${given("nodeId")}`;
   return [
-    // Without the `where`, SQLite would read `on conflict` as part of a join.
-    db.run(sql`insert into ${nodes} (${list(columns, name)})
-      select ${list(columns, given)} from json_each(${parameter}) as report where true
-      on conflict (outpost_id, node_id) do update set ${list(changing, updated)}`),
-    db.run(sql`insert into ${heartbeats} (channel, ${list(REPORT_COLUMNS, name)})
-      select ${channel}, ${list(REPORT_COLUMNS, recorded)} from json_each(${parameter}) as report
-      cross join ${nodes} on nodes.outpost_id = ${list(["outpostId"], given)}
-        and nodes.node_id = ${list(["nodeId"], given)}`),
+    { columns, insert: sql.raw(state) },
+    { columns: own, insert: sql.raw(record) },
   ];
 }

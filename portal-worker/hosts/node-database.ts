@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { Database } from "../../shared/database/database.ts";
 import { errorMessage } from "../../shared/error-message.ts";
+import type { DiskWait } from "../../shared/node/file-client.ts";
 import { makeFolder } from "../../shared/node/files.ts";
 import { LocalFile } from "../../shared/node/local-file.ts";
 import { migrate } from "../../shared/node/migrate.ts";
@@ -15,17 +16,20 @@ export interface PortalDatabase {
   close(): Promise<void>;
 }
 
-export function openPortalDatabase({
-  remote,
-  dataDir,
-}: Pick<NodePortalConfig, "remote" | "dataDir">): PortalDatabase {
+/** Heartbeats land all over the file, and SQLite's defaults would read and copy the same pages again and again. */
+const FILE_PRAGMAS = ["cache_size = -65536", "wal_autocheckpoint = 16000", "journal_size_limit = 75000000"];
+
+export function openPortalDatabase(
+  { remote, dataDir }: Pick<NodePortalConfig, "remote" | "dataDir">,
+  diskWait: DiskWait = "inline",
+): PortalDatabase {
   if (remote) {
     const db = openSharedDatabase(remote);
     return portalDatabase(db, remote.url.replace(/\?.*/, ""), async () => undefined);
   }
   makeFolder(dataDir);
   const path = join(dataDir, "portal.db");
-  const file = new LocalFile(path);
+  const file = new LocalFile(path, diskWait, FILE_PRAGMAS);
   return portalDatabase(file.db, path, () => file.close());
 }
 

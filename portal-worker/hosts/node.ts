@@ -31,7 +31,8 @@ export async function startPortal(
   clock: Clock = systemClock,
 ): Promise<RunningPortal> {
   const log = rootLog.child({ name: "portal" });
-  const database = openPortalDatabase(host);
+  // Whoever drives the clock cannot wait for another thread.
+  const database = openPortalDatabase(host, clock === systemClock ? "background" : "inline");
   const { db } = database;
   let config = host.portal;
   // A shared database is migrated by `outpost migrate`, and its replicas must be given the same secrets.

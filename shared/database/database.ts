@@ -57,3 +57,15 @@ export async function commit(db: Database, statements: Statement[]): Promise<voi
 export function valueList(values: readonly (string | number)[]): SQL {
   return sql`(select value from json_each(${JSON.stringify(values)}))`;
 }
+
+/**
+ * Many rows as one parameter: each array becomes a row of `given`, with `givenField` for its items. Unless it is
+ * materialized, SQLite writes out a row's text again for every item that is read.
+ */
+export function withGiven(rows: unknown[][]): SQL {
+  return sql`with given as materialized (select value from json_each(${JSON.stringify(rows)}))`;
+}
+
+export function givenField(index: number): string {
+  return `given.value ->> '$[${index}]'`;
+}

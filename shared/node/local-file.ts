@@ -24,12 +24,14 @@ export class LocalFile {
   readonly #path: string;
   readonly #turn = new Mutex();
   readonly #diskWait: DiskWait;
+  readonly #pragmas: string[];
   #client: FileClient | undefined;
   #closed = false;
 
-  constructor(path: string, diskWait: DiskWait = "inline") {
+  constructor(path: string, diskWait: DiskWait = "inline", extraPragmas: string[] = []) {
     this.#path = path;
     this.#diskWait = diskWait;
+    this.#pragmas = [...PRAGMAS, ...extraPragmas];
   }
 
   /** One write transaction of ready-made SQL, for a path too hot to build its statements each time. */
@@ -85,7 +87,7 @@ export class LocalFile {
   async #connect(): Promise<FileClient> {
     const client = new FileClient(this.#path, this.#diskWait);
     try {
-      for (const pragma of PRAGMAS) await client.execute(`pragma ${pragma}`);
+      for (const pragma of this.#pragmas) await client.execute(`pragma ${pragma}`);
       return client;
     } catch (error) {
       client.close();

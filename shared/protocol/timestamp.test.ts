@@ -24,3 +24,16 @@ test.each([
 ])("%j is refused", (text) => {
   expect(parseTimestamp(text)).toBeUndefined();
 });
+
+test("a time in the canonical form is judged like the same time in another", () => {
+  const two = (count) => Array.from({ length: count }, (_, number) => String(number).padStart(2, "0"));
+  const days = ["2026", "2028"].flatMap((year) =>
+    two(14).flatMap((month) => two(33).map((day) => `${year}-${month}-${day}`)),
+  );
+  const texts = days.flatMap((day) =>
+    ["00:00:00", "23:59:59", "24:00:00", "12:60:00", "12:00:60"].map((time) => `${day}T${time}.123`),
+  );
+  expect(texts.map((text) => parseTimestamp(`${text}Z`))).toEqual(
+    texts.map((text) => parseTimestamp(`${text}+00:00`)),
+  );
+});

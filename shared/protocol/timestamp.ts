@@ -3,11 +3,16 @@ import { z } from "zod";
 const ISO_8601 =
   /^(\d{4})-?(\d\d)-?(\d\d)(?:[T ](\d\d):?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?(?:Z|([-+ ])(\d\d)(?::?(\d\d))?)?)?$/i;
 
+/** The form that is answered, on any day but 29 February. Nearly all times arrive in it, and need no `Date`. */
+const CANONICAL =
+  /^\d{4}-(?!02-(?:29|3)|(?:0[469]|11)-31)(?:0[1-9]|1[0-2])-(?:0[1-9]|[12]\d|3[01])T(?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d\.\d{3}Z$/;
+
 /**
  * Answers in UTC with milliseconds. A time without an offset is UTC, and a space stands for the `+` that a query
  * string has lost. `Date.parse` alone would read the first as local time and turn 30 February into March.
  */
 export function parseTimestamp(text: string): string | undefined {
+  if (CANONICAL.test(text)) return text;
   const match = ISO_8601.exec(text.trim());
   if (!match) return undefined;
   const [, year, month, day, hour = "00", minute = "00", second = "00", fraction = "", sign, ...offset] =

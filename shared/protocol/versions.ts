@@ -18,7 +18,7 @@ export function isVersion(text: string): boolean {
 
 /** False when either is not a version: a development build is not told to update. */
 export function isOlderVersion(version: string, other: string | null | undefined): boolean {
-  const left = parseVersion(version);
-  const right = other ? parseVersion(other) : null;
+  if (!other || other === version) return false;
+  const [left, right] = [parseVersion(version), parseVersion(other)];
   return left !== null && right !== null && left.compare(right) < 0;
 }
