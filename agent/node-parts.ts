@@ -10,6 +10,7 @@ import { createIntake, type Intake } from "./audit/intake/intake.ts";
 import { openQueue } from "./audit/queue/open.ts";
 import type { AuditQueue } from "./audit/queue/queue.ts";
 import { Cluster, type PeerNetwork } from "./cluster/cluster.ts";
+import { withPeerScheme } from "./cluster/config.ts";
 import type { AgentConfig } from "./config.ts";
 import { Gateway } from "./gateway/gateway.ts";
 import { credentialChecks } from "./health/credential-check.ts";
@@ -99,9 +100,8 @@ export async function assembleNode(config: AgentConfig, links: Links, runtime: R
 
   const self = { nodeId, instanceId, status: () => health.status() };
   const { dns } = config.cluster;
-  const scheme = dns?.scheme ?? (certificates.server ? "https" : "http");
   const cluster = new Cluster(
-    { ...config.cluster, dns: dns && { ...dns, scheme } },
+    { ...config.cluster, dns: dns && withPeerScheme(dns, certificates.server !== undefined) },
     self,
     links.peers,
     named(runtime, "cluster"),

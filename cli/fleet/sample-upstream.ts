@@ -11,7 +11,13 @@ const MODEL = "outpost-sample";
 const LABEL = "This is Outpost's sample upstream, not a model.";
 
 const chatRequest = z.object({
-  messages: z.array(z.object({ content: z.unknown() })).min(1),
+  messages: z
+    .array(
+      z.object({
+        content: z.union([z.string(), z.array(z.object({ text: z.string().optional() }))]).nullish(),
+      }),
+    )
+    .min(1),
   stream: z.boolean().nullish(),
 });
 
@@ -48,7 +54,7 @@ async function answer(request: IncomingMessage, response: ServerResponse): Promi
   if (!chat) return refuse(400, "invalid_request", 'Send JSON in UTF-8: {"messages":[{"content":"…"}]}.');
 
   const said = chat.messages.at(-1)?.content;
-  const content = `${LABEL} It received: ${typeof said === "string" ? said : JSON.stringify(said)}`;
+  const content = `${LABEL} It received: ${Array.isArray(said) ? said.map(({ text }) => text ?? "").join("") : (said ?? "")}`;
   const about = { id: "sample", created: Math.floor(Date.now() / 1000), model: MODEL };
   if (!chat.stream) {
     const choice = { index: 0, message: { role: "assistant", content }, finish_reason: "stop" };
