@@ -19,6 +19,16 @@ async function policyOf(portal) {
 }
 
 onBothHosts("policy", {}, (portal) => {
+  test("a Content-Encoding is refused, as on every other route", async () => {
+    const { path } = await policyOf(portal);
+    const reply = await portal.admin(path, {
+      method: "PUT",
+      json: {},
+      headers: { "content-encoding": "gzip" },
+    });
+    expect([reply.status, reply.body.error.code]).toEqual([415, "unsupported_encoding"]);
+  });
+
   test("an organisation that has published nothing has the empty bundle", async () => {
     const { path, pull } = await policyOf(portal);
     expect((await portal.admin(path)).body).toEqual({
