@@ -1,10 +1,12 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { type Stack, stackPath } from "../../cli/fleet/stack.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { type Lab, OUTPOST, until } from "../harness/lab.ts";
+
+const LOG_LINES_SHOWN = 10;
 
 export interface Fleet {
   stack: Stack;
@@ -35,4 +37,15 @@ export async function startFleet(lab: Lab, host: Stack["host"]): Promise<Fleet> 
   if (stack.host !== host)
     throw new Error("The Worker cannot run here; `npm start` says why. Try --host node.");
   return { stack, folder, pid: child.pid as number, stop };
+}
+
+/** For a soak that breaks off, since the logs go with the scratch folder. */
+export function logEndings({ folder }: Fleet): string {
+  return readdirSync(folder, { withFileTypes: true })
+    .filter((entry) => entry.isFile() && entry.name.endsWith(".log"))
+    .flatMap(({ name }) => [
+      `The end of ${name}:`,
+      ...readFileSync(join(folder, name), "utf8").trimEnd().split("\n").slice(-LOG_LINES_SHOWN),
+    ])
+    .join("\n");
 }

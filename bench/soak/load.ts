@@ -152,7 +152,8 @@ export class Load {
       };
     };
     const event = spoil({ action: "read", user: { id: 1 } });
-    const chat = spoil({ messages: [{ content: "123-45-6789" }] });
+    // In a field that the sample upstream does not repeat, since that is not what is being tried.
+    const chat = spoil({ metadata: [{ note: "123-45-6789" }] });
     const org = spoil({ name: "soak" });
     const query = (turn: number): string => `/?q=${pick(BAD_ESCAPED, turn)}`;
     const targets = [

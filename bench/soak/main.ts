@@ -8,14 +8,17 @@ import { MINUTE_MS } from "../../shared/clock.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { KIB, MIB } from "../../shared/protocol/limits.ts";
 import { Lab } from "../harness/lab.ts";
-import { type Fleet, startFleet } from "./fleet.ts";
+import { type Fleet, logEndings, startFleet } from "./fleet.ts";
 import { Load } from "./load.ts";
 import { findProcesses, type Sample, takeSample } from "./samples.ts";
 import { logFaults, storageLines } from "./stored.ts";
 import { type Trend, trendsOf } from "./trends.ts";
+import { findInspector, liveHeapBytes } from "./worker-heap.ts";
 
 const USAGE = "Usage: npm run soak -- [--minutes 30] [--host worker|node] [--samples FILE]";
 const SAMPLES = 180;
+/** Measuring the Worker's heap stops it for a moment. */
+const SAMPLES_PER_HEAP = 30;
 const SMALL_FILE_BYTES = 64 * KIB;
 
 interface Options {
@@ -42,11 +45,16 @@ function readOptions(): Options {
 
 async function watch(fleet: Fleet, { minutes, samplesPath }: Options): Promise<Sample[]> {
   const processes = findProcesses(fleet);
+  const inspector =
+    fleet.stack.host === "worker" ? await findInspector(fleet.folder, [...processes.values()]) : undefined;
   const samples: Sample[] = [];
+  let heapBytes = 0;
   const startMs = performance.now();
   for (let taken = 0; taken <= SAMPLES; taken++) {
     await delay(Math.max(0, startMs + (taken / SAMPLES) * minutes * MINUTE_MS - performance.now()));
     const sample = takeSample(processes, fleet.folder, (performance.now() - startMs) / MINUTE_MS);
+    if (inspector && taken % SAMPLES_PER_HEAP === 0) heapBytes = await liveHeapBytes(inspector);
+    if (inspector) sample.memory["the Worker's live heap"] = heapBytes;
     samples.push(sample);
     if (samplesPath) appendFileSync(samplesPath, `${JSON.stringify(sample)}\n`);
   }
@@ -71,7 +79,9 @@ async function soak(lab: Lab, options: Options): Promise<void> {
   const load = new Load(fleet.stack);
   const ended = new AbortController();
   const [samples] = await Promise.all([
-    watch(fleet, options).finally(() => ended.abort()),
+    watch(fleet, options)
+      .catch((error: unknown) => Promise.reject(new Error(`${errorMessage(error)}\n${logEndings(fleet)}`)))
+      .finally(() => ended.abort()),
     load.run(ended.signal),
   ]);
   const trends = trendsOf(samples);

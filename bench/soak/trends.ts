@@ -15,6 +15,8 @@ const ALLOWED_GROWTH: Record<Kind, (start: number) => number> = {
 
 /** What may grow, and why. Everything else must stay flat. */
 const EXCUSES: [Kind, RegExp, string][] = [
+  // Even the one that runs none of our code grows. The Worker's live heap is judged in their place.
+  ["memory", /^wrangler\/workerd/, "workerd collects garbage late"],
   ["file", /^portal\/portal\.db$|^sqld\/dbs\/default\/data$/, "the portal's database"],
   ["file", /^sqld\/.*\/(wallog|snapshots\/|to_compact\/|tmp\/)/, "sqld's replication log"],
   ["file", /^[\w-]+\.log$/, "a process's output"],
