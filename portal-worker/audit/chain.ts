@@ -47,9 +47,11 @@ export class ChainExtension {
         queued_at,
         received_at: receivedAt,
         event,
+        hash: "",
       };
-      this.#end = { seq, hash: entryHash(this.#outpostId, this.#end.hash, entry) };
-      this.entries.push({ ...entry, hash: this.#end.hash });
+      entry.hash = entryHash(this.#outpostId, this.#end.hash, entry);
+      this.#end = { seq, hash: entry.hash };
+      this.entries.push(entry);
       this.#addedTexts.set(event_id, event);
     }
     return { stored, rejected };

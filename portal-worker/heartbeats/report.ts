@@ -25,6 +25,7 @@ const json = (value: unknown): string | null =>
 const knownDepth = (depth: number | null | undefined): number | null =>
   depth === -1 ? null : (depth ?? null);
 
+/** Callers add to it in place: a spread with many fields after it is a slow path in V8. */
 function sender(
   outpostId: string,
   beat: PlatformHeartbeat | EnhancedHeartbeat,
@@ -45,8 +46,7 @@ function sender(
 export function platformReport(outpostId: string, beat: PlatformHeartbeat, nowMs: number): NodeReport {
   return {
     channel: "platform",
-    values: {
-      ...sender(outpostId, beat, nowMs),
+    values: Object.assign(sender(outpostId, beat, nowMs), {
       status: beat.status ?? null,
       uptimeSeconds: beat.uptime,
       lastSyncAt: beat.last_sync_at ?? null,
@@ -54,7 +54,7 @@ export function platformReport(outpostId: string, beat: PlatformHeartbeat, nowMs
       tier3Active: beat.tier3_active ?? null,
       pendingAuditEvents: beat.pending_audit_events ?? null,
       backlog: knownDepth(beat.pending_audit_events),
-    },
+    }),
   };
 }
 
@@ -62,8 +62,7 @@ export function enhancedReport(beat: EnhancedHeartbeat, nowMs: number): NodeRepo
   const trouble = troubleOf(beat) ?? endpointTrouble(beat.endpoints);
   return {
     channel: "cloud",
-    values: {
-      ...sender(beat.outpost_id, beat, nowMs),
+    values: Object.assign(sender(beat.outpost_id, beat, nowMs), {
       cloudReceivedAt: nowMs,
       status: beat.status ?? beat.cluster?.node_status ?? null,
       clusterStatus: beat.cluster?.cluster_status ?? null,
@@ -79,7 +78,7 @@ export function enhancedReport(beat: EnhancedHeartbeat, nowMs: number): NodeRepo
       problems: json(beat.problems),
       endpoints: json(beat.endpoints),
       cluster: json(beat.cluster),
-    },
+    }),
   };
 }
 
