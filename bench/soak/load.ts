@@ -70,12 +70,19 @@ export class Load {
     return (await this.#send(this.#stack.portal_url + path, { ...call, headers })).text;
   }
 
-  async #send(url: string, { failsFrom = 400, ...call }: Call): Promise<{ status: number; text: string }> {
+  async #send(
+    url: string,
+    { failsFrom = 400, ...call }: Call,
+    mayRepeat = true,
+  ): Promise<{ status: number; text: string }> {
     const method = call.method ?? (call.body === undefined ? "GET" : "POST");
     // Every third connection is new, so that both kept and closed ones could show a leak.
     const reset = ++this.requests % 3 === 0;
     const reply = await request(url, { ...call, method, reset, signal: AbortSignal.timeout(TIMEOUT_MS) });
     const text = await reply.body.text();
+    // wrangler's proxy says this when it has lost a connection, and asks for a repeat.
+    if (mayRepeat && reply.statusCode === 503 && text.startsWith("Your worker restarted mid-request"))
+      return this.#send(url, { failsFrom, ...call }, false);
     if (reply.statusCode >= failsFrom)
       throw new Error(`${method} ${url.slice(0, 120)} answered ${reply.statusCode}: ${text.slice(0, 200)}`);
     return { status: reply.statusCode, text };
@@ -118,7 +125,16 @@ export class Load {
       `/v1/admin/outposts/${this.#stack.outpost_id}`,
     ];
     const paths = [
-      ...["/", "/policy", "/alerts", page, `${page}/heartbeats`, `${page}/timeline`, `${page}/audit`],
+      // Not a bare "/": when its proxy loses a connection to the Worker on that path, wrangler exits.
+      ...[
+        "/?offset=0",
+        "/policy",
+        "/alerts",
+        page,
+        `${page}/heartbeats`,
+        `${page}/timeline`,
+        `${page}/audit`,
+      ],
       ...["/v1/admin/outposts", "/metrics", api, `${api}/heartbeats`, `${api}/audit`, `${api}/series`],
     ];
     return this.admin(pick(paths, turn), { headers: { cookie }, failsFrom: 300 });
