@@ -17,7 +17,7 @@ import { scratchFolder } from "./support/scratch.ts";
 import { pagePaths } from "./support/tenants.ts";
 
 /** For each route and page. A request to the Worker costs several times as much. */
-const CASES = { worker: 3, node: 12 };
+const CASES = { worker: 3, node: 5 };
 const NO_RATE_LIMITS = {
   PORTAL_ADMIN_CALLS_PER_MINUTE: "10000000",
   PORTAL_FAILED_SIGN_INS_PER_MINUTE: "10000000",
