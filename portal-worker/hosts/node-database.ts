@@ -3,6 +3,7 @@ import type { Database } from "../../shared/database/database.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import type { DiskWait } from "../../shared/node/file-client.ts";
 import { makeFolder } from "../../shared/node/files.ts";
+import { leanFetch } from "../../shared/node/lean-fetch.ts";
 import { LocalFile } from "../../shared/node/local-file.ts";
 import { migrate } from "../../shared/node/migrate.ts";
 import { openSharedDatabase } from "../shared-database.ts";
@@ -24,7 +25,7 @@ export function openPortalDatabase(
   diskWait: DiskWait = "inline",
 ): PortalDatabase {
   if (remote) {
-    const db = openSharedDatabase(remote);
+    const db = openSharedDatabase(remote, leanFetch);
     return portalDatabase(db, remote.url.replace(/\?.*/, ""), async () => undefined);
   }
   makeFolder(dataDir);

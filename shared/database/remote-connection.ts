@@ -8,8 +8,10 @@ const TIMEOUT_MS = 8000;
 /** sqld now and then refuses one of two writers that arrive together. Nothing was committed, so it can go again. */
 const BUSY_RETRY_DELAYS_MS = [2, 10, 50, 200];
 
+export type Send = (request: Request, options: { signal: AbortSignal }) => Promise<Response>;
+
 /** A client for each operation: in a Worker a shared one would make requests wait on each other's I/O. */
-export function remoteConnection(url: string, authToken: string | undefined): Connection {
+export function remoteConnection(url: string, authToken: string | undefined, send: Send = fetch): Connection {
   return async (operation) => {
     const controller = new AbortController();
     const timer = setTimeout(
@@ -19,7 +21,7 @@ export function remoteConnection(url: string, authToken: string | undefined): Co
     const client = createClient({
       url,
       authToken,
-      fetch: (request: Request) => fetch(request, { signal: controller.signal }),
+      fetch: (request: Request) => send(request, { signal: controller.signal }),
     });
     try {
       for (const delayMs of BUSY_RETRY_DELAYS_MS) {

@@ -2,6 +2,7 @@ import { createClient } from "@libsql/client/http";
 import { sql } from "drizzle-orm";
 import { auditEvents } from "../../../portal-worker/audit/table.ts";
 import { type Database, givenField } from "../../../shared/database/database.ts";
+import { leanFetch } from "../../../shared/node/lean-fetch.ts";
 
 const COLUMNS = "outpost_id seq event_id node_id source queued_at received_at hash event".split(" ");
 
@@ -21,7 +22,8 @@ export async function readBatches(db: Database, batchRows: number): Promise<stri
 
 /** One statement for each batch, over rows that are already hashed and encoded. */
 export async function bulkInsert(url: string, batches: string[]): Promise<void> {
-  const client = createClient({ url });
+  const { signal } = new AbortController();
+  const client = createClient({ url, fetch: (request: Request) => leanFetch(request, { signal }) });
   const insert = `with given as materialized (select value from json_each(?))
     insert into audit_events (${COLUMNS.join()}) select ${COLUMNS.map((_, index) => givenField(index)).join()} from given`;
   try {
