@@ -1,4 +1,3 @@
-import { cpSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
 import { readAuditConfig } from "../../agent/audit/config.ts";
 import { auditEvents } from "../../portal-worker/audit/table.ts";
@@ -10,6 +9,7 @@ import { enrol, fillQueue, startNode } from "../harness/node.ts";
 import { type Portal, startNodeHost } from "../harness/portal.ts";
 import type { Benchmark } from "../harness/report.ts";
 import { inRounds } from "../harness/rounds.ts";
+import { copyFolder } from "./copy.ts";
 import { bundleWorker, startDatabase, startWorker } from "./hosts.ts";
 import { bulkInsert, readBatches } from "./peers/bulk-insert.ts";
 
@@ -26,7 +26,7 @@ async function requireAllStored(db: Database): Promise<void> {
 /** From the node's first answer until its queue is empty. */
 async function drainRate(lab: Lab, portal: Portal, filled: string): Promise<number> {
   const dataDir = lab.folder();
-  cpSync(filled, dataDir, { recursive: true });
+  copyFolder(filled, dataDir);
   const env = await enrol(portal);
   const node = await startNode(lab, { ...env, OUTPOST_DATA_DIR: dataDir });
   const { queued } = await node.totals();

@@ -1,4 +1,3 @@
-import { cpSync } from "node:fs";
 import { platformPayload } from "../../agent/heartbeat/payloads.ts";
 import { platformReport } from "../../portal-worker/heartbeats/report.ts";
 import { storeReports } from "../../portal-worker/heartbeats/store.ts";
@@ -12,11 +11,12 @@ import { inRounds } from "../harness/rounds.ts";
 import { CONNECTIONS, type Load, load, type Request } from "../harness/wrk.ts";
 import { startPeer } from "../peers/start.ts";
 import { heartbeatRequest, type Turn, turnsOf } from "./beats.ts";
+import { copyFolder } from "./copy.ts";
 import { bundleWorker, startDatabase, startWorker } from "./hosts.ts";
 import { seedFleet } from "./seed.ts";
 
 /** Longer than for others: at these rates V8 needs that long to see enough calls. Peers get the same. */
-const WARM_UP_SECONDS = 5;
+const WARM_UP_SECONDS = 4;
 
 /** 10,000 clusters of three nodes, last heard in the order in which they speak again, as their timers make them. */
 async function seedClusters(lab: Lab): Promise<{ dataDir: string; requests: Request[] }> {
@@ -119,7 +119,7 @@ export const nodeHostHeartbeats: Benchmark = (plan) =>
       ours: () =>
         Lab.run(async (lab) => {
           const dataDir = lab.folder();
-          cpSync(seeded, dataDir, { recursive: true });
+          copyFolder(seeded, dataDir);
           const { url } = await startNodeHost(lab, { PORTAL_DATA_DIR: dataDir });
           const { db, close } = openPortalDatabase({ remote: undefined, dataDir });
           lab.onEnd(close);
