@@ -1,4 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
+import { sleep } from "../../shared/clock.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { ApiError, toApiError, unavailable } from "../../shared/protocol/errors.ts";
 import { createWriter, type JobKind, type Jobs, type Results, type Writer } from "../writer/writer.ts";
@@ -13,8 +14,8 @@ type Outcome =
 /** Only a Durable Object can hold several requests at once and answer them from one commit. It stores nothing. */
 export class PortalWriter extends DurableObject<WorkerEnv> {
   readonly #services = workerServices(this.env);
-  // The database is remote, so requests gather by themselves during each commit.
-  readonly #writer = createWriter(this.#services, () => Promise.resolve());
+  // A timer, so that the next commit is on the wire before the last one's answers keep the thread busy.
+  readonly #writer = createWriter(this.#services, () => sleep(this.#services.clock, 1));
 
   async submit(kind: JobKind, job: Jobs[JobKind]): Promise<Outcome> {
     try {

@@ -51,14 +51,16 @@ export function createWriter(services: Services, gather: () => Promise<unknown>)
   const grouped = <Job, Result>(
     commit: Commit<Job, Result>,
     bytesOf: (job: Job) => number,
-  ): GroupCommit<Job, Result> =>
-    new GroupCommit({
+  ): ((job: Job) => Promise<Result>) => {
+    const group = new GroupCommit<Job, Result>({
       commit: isolatingFaults(commit),
       bytesOf: (job) => JOB_OVERHEAD_BYTES + bytesOf(job),
       gather,
       maxGroupBytes: MAX_GROUP_BYTES,
       maxWaitingBytes: MAX_WAITING_BYTES,
     });
+    return (job) => group.submit(job);
+  };
   const append: Commit<Jobs["rescue"], AuditReceipt> = (jobs) =>
     appendBatches(
       services,
@@ -78,14 +80,17 @@ export function createWriter(services: Services, gather: () => Promise<unknown>)
     );
   const count: Commit<Count, BucketState> = (jobs) => countCalls(services, jobs);
 
-  const groups: { [Kind in JobKind]: GroupCommit<Jobs[Kind], Results[Kind]> } = {
+  const identifyReporter = grouped<Jobs["heartbeat"], NodeIdentity>(identify, reportBytes);
+  const storeReport = grouped(store, reportBytes);
+  const paths: { [Kind in JobKind]: (job: Jobs[Kind]) => Promise<Results[Kind]> } = {
     authenticate: grouped(identify, () => 0),
-    heartbeat: grouped(authenticated(identify, store), reportBytes),
+    // In two stages, so that one group's credentials are read while another group is written.
+    heartbeat: (job) => identifyReporter(job).then(() => storeReport(job)),
     audit: grouped(authenticated<Jobs["audit"], AuditReceipt>(identify, append), batchBytes),
     rescue: grouped(append, batchBytes),
     count: grouped(count, () => 0),
   };
-  return { submit: (kind, job) => groups[kind].submit(job) };
+  return { submit: (kind, job) => paths[kind](job) };
 }
 
 function reportBytes({ report }: Jobs["heartbeat"]): number {
