@@ -1,6 +1,6 @@
-import { bodyText, readBody } from "../../shared/http/body.ts";
+import { readText } from "../../shared/http/body.ts";
 import { MAX_BUNDLE_BYTES } from "../../shared/protocol/bundle.ts";
-import { ApiError, invalid } from "../../shared/protocol/errors.ts";
+import { invalid } from "../../shared/protocol/errors.ts";
 import {
   getPolicy,
   getPolicyRollout,
@@ -30,9 +30,7 @@ export function mountPolicyRoutes(api: PortalApi, portal: Portal): void {
   });
 
   api.on(publishPolicy, async ({ params }, c) => {
-    if (!/^(identity)?$/i.test(c.req.header("content-encoding") ?? ""))
-      throw new ApiError(415, "unsupported_encoding", "This route takes no Content-Encoding.");
-    const text = bodyText(await readBody(c.req, MAX_BODY_BYTES));
+    const text = await readText(c.req, MAX_BODY_BYTES);
     // `curl -d @missing.json` sends an empty body, which must not wipe the fleet's rules.
     if (text.trim() === "") throw invalid("The body is empty. Send {} to publish an empty bundle.");
     const json = parseStrictJson(text);

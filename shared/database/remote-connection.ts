@@ -1,11 +1,10 @@
 import { createClient } from "@libsql/client/http";
-import { sleep, systemClock } from "../clock.ts";
 import type { Connection } from "./database.ts";
-import { DatabaseError } from "./database-error.ts";
+import { retryWhileBusy } from "./retry-busy.ts";
 
 /** The client has no timeout of its own. This one is below a node's, so that the node hears the cause. */
 const TIMEOUT_MS = 8000;
-/** sqld now and then refuses one of two writers that arrive together. Nothing was committed, so it can go again. */
+/** sqld now and then refuses one of two writers that arrive together. */
 const BUSY_RETRY_DELAYS_MS = [2, 10, 50, 200];
 
 export type Send = (request: Request, options: { signal: AbortSignal }) => Promise<Response>;
@@ -24,15 +23,7 @@ export function remoteConnection(url: string, authToken: string | undefined, sen
       fetch: (request: Request) => send(request, { signal: controller.signal }),
     });
     try {
-      for (const delayMs of BUSY_RETRY_DELAYS_MS) {
-        try {
-          return await operation(client);
-        } catch (error) {
-          if (new DatabaseError(error).fault !== "busy" || controller.signal.aborted) throw error;
-          await sleep(systemClock, delayMs * (0.5 + Math.random()));
-        }
-      }
-      return await operation(client);
+      return await retryWhileBusy(BUSY_RETRY_DELAYS_MS, () => operation(client));
     } finally {
       clearTimeout(timer);
       client.close();

@@ -41,13 +41,18 @@ export function syntaxErrorOffset(error: unknown): number | undefined {
   return position === undefined ? undefined : Number(position);
 }
 
-/** The content type is not consulted, so a bare `curl -d` works. No body reads as `{}`. */
-export async function readJson(request: HonoRequest, maxBytes: number): Promise<unknown> {
+/** The body of a route that takes no compression. */
+export async function readText(request: HonoRequest, maxBytes: number): Promise<string> {
   const encoding = request.header("content-encoding");
   if (encoding && encoding.toLowerCase() !== "identity") {
     throw new ApiError(415, "unsupported_encoding", "This route takes no Content-Encoding.");
   }
-  const text = bodyText(await readBody(request, maxBytes)).trimEnd();
+  return bodyText(await readBody(request, maxBytes));
+}
+
+/** The content type is not consulted, so a bare `curl -d` works. No body reads as `{}`. */
+export async function readJson(request: HonoRequest, maxBytes: number): Promise<unknown> {
+  const text = (await readText(request, maxBytes)).trimEnd();
   try {
     return text === "" ? {} : JSON.parse(text);
   } catch (error) {

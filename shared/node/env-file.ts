@@ -1,7 +1,7 @@
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import { errorMessage } from "../error-message.ts";
-import { ConfigError, Settings } from "../settings.ts";
+import { ConfigError, isSetInEitherForm, Settings } from "../settings.ts";
 import { readTextFile } from "./files.ts";
 
 const ASSIGNMENT = /^\s*(?:export\s+)?([a-z_][a-z0-9_]*)\s*=(.*)$/is;
@@ -86,7 +86,7 @@ export function loadSettings(configPath?: string, environment: NodeJS.ProcessEnv
   const merged = { ...environment };
   for (const [name, value] of Object.entries(file.values)) {
     const secret = name.replace(/_FILE$/, "");
-    if (value === "" || environment[secret]?.trim() || environment[`${secret}_FILE`]?.trim()) continue;
+    if (value === "" || isSetInEitherForm(environment, secret)) continue;
     merged[name] = namesAFile(name) ? resolve(dirname(configPath), withHome(value)) : value;
   }
   const settings = new Settings(merged, readTextFile);

@@ -1,7 +1,7 @@
-import { setTimeout as delay } from "node:timers/promises";
 import type { InStatement, ResultSet } from "@libsql/client/http";
 import { createDatabase, type Database } from "../database/database.ts";
 import { DatabaseError } from "../database/database-error.ts";
+import { retryWhileBusy } from "../database/retry-busy.ts";
 import { Mutex } from "../mutex.ts";
 import { type DiskWait, FileClient } from "./file-client.ts";
 
@@ -56,16 +56,8 @@ export class LocalFile {
     });
   }
 
-  async #useWithRetries<T>(operation: (client: FileClient) => Promise<T>): Promise<T> {
-    for (const delayMs of LOCK_RETRY_DELAYS_MS) {
-      try {
-        return await this.#use(operation);
-      } catch (error) {
-        if ((error as DatabaseError).fault !== "busy") throw error;
-        await delay(delayMs);
-      }
-    }
-    return this.#use(operation);
+  #useWithRetries<T>(operation: (client: FileClient) => Promise<T>): Promise<T> {
+    return retryWhileBusy(LOCK_RETRY_DELAYS_MS, () => this.#use(operation));
   }
 
   #use<T>(operation: (client: FileClient) => Promise<T>): Promise<T> {
