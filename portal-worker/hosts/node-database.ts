@@ -18,7 +18,7 @@ export interface PortalDatabase {
 }
 
 /** Heartbeats land all over the file, and SQLite's defaults would read and copy the same pages again and again. */
-const FILE_PRAGMAS = ["cache_size = -65536", "wal_autocheckpoint = 16000", "journal_size_limit = 75000000"];
+const FILE_PRAGMAS = ["cache_size = -65536", "wal_autocheckpoint = 4000", "journal_size_limit = 20000000"];
 
 export function openPortalDatabase(
   { remote, dataDir }: Pick<NodePortalConfig, "remote" | "dataDir">,
