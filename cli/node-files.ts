@@ -48,11 +48,11 @@ export async function registerInto(
   const { key, csr } = await newKeyAndCsr();
   const outpost = await admin.call(registerOutpost, { params: { org_id: orgId }, body: { ...body, csr } });
   const settings = formatEnvFile(nodeSettings(outpost, admin.url));
-  replaceFile(
+  await replaceFile(
     envPathIn(folder),
     `# For \`outpost agent --config\`. Paths are relative to this file.\n${settings}`,
   );
-  writeCertificates(folder, admin, { ...outpost, key });
+  await writeCertificates(folder, admin, { ...outpost, key });
   return outpost;
 }
 
@@ -64,16 +64,16 @@ export async function newKeyAndCsr(): Promise<{ key: string; csr: string }> {
 }
 
 /** CAs are only ever added: the file may also hold the one that the portal's own certificate comes from. */
-export function writeCertificates(
+export async function writeCertificates(
   folder: string,
   { serverCa }: Admin,
   issued: { client_cert: string | null; ca_bundle: string | null; key: string },
-): void {
+): Promise<void> {
   const path = (name: string): string => join(folder, "certs", name);
   const bundles = [issued.ca_bundle, serverCa, readTextFileIfPresent(path("ca.pem"))];
   const cas = new Set(bundles.flatMap((pem) => (pem?.trim() ? parseCertificates(pem).map(String) : [])));
-  if (cas.size > 0) replaceFile(path("ca.pem"), [...cas].join(""));
+  if (cas.size > 0) await replaceFile(path("ca.pem"), [...cas].join(""));
   if (issued.client_cert === null) return;
-  replaceFile(path("outpost.key"), issued.key);
-  replaceFile(path("outpost.pem"), issued.client_cert);
+  await replaceFile(path("outpost.key"), issued.key);
+  await replaceFile(path("outpost.pem"), issued.client_cert);
 }

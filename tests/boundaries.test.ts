@@ -19,7 +19,7 @@ async function complaints([tool, ...args], files) {
   const cwd = scratchFolder();
   for (const path of SETTINGS) cpSync(join(PACKAGE_ROOT, path), join(cwd, path), { recursive: true });
   symlinkSync(join(PACKAGE_ROOT, "node_modules"), join(cwd, "node_modules"));
-  for (const [path, text] of Object.entries(files)) replaceFile(join(cwd, path), text);
+  for (const [path, text] of Object.entries(files)) await replaceFile(join(cwd, path), text);
   const { stdout, stderr } = await launch([join(cwd, "node_modules", ".bin", tool), ...args], { cwd }).exited;
   return Object.keys(files).filter((path) => (stdout + stderr).includes(path));
 }

@@ -82,7 +82,7 @@ test.each([
   ["hangs", () => new Promise(() => undefined), 6000],
 ])("a probe that %s opens it for a whole timeout again", async (_, work, takesMs) => {
   const { clock, breaker, call } = await dueBreaker();
-  call(work);
+  void call(work);
   await clock.advance(takesMs);
   expect([breaker.state, breaker.waitMs]).toEqual(["open", 60_000]);
 });

@@ -138,7 +138,7 @@ export class PortalPolicy implements PolicySource {
       if (offer) await this.#consider(offer);
       this.#refusal = undefined;
       this.#confirmed = { wallMs: clock.wallMs(), monotonicMs: clock.monotonicMs() };
-      this.#save();
+      await this.#save();
     });
   }
 
@@ -180,11 +180,14 @@ export class PortalPolicy implements PolicySource {
     }
   }
 
-  #save(): void {
+  async #save(): Promise<void> {
     if (!this.#held || !this.#confirmed) return;
     try {
-      this.#keys.save();
-      this.#store.cache.write({ confirmed_at: isoTime(this.#confirmed.wallMs), signed: this.#held.signed });
+      await this.#keys.save();
+      await this.#store.cache.write({
+        confirmed_at: isoTime(this.#confirmed.wallMs),
+        signed: this.#held.signed,
+      });
       this.#saveProblem = undefined;
     } catch (error) {
       this.#saveProblem = `the policy cannot be cached, so a restart in an outage would fail: ${errorMessage(error)}`;

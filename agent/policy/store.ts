@@ -35,9 +35,9 @@ export class StoredFile<Schema extends z.ZodObject> {
     return content;
   }
 
-  write(content: z.output<Schema>): void {
+  async write(content: z.output<Schema>): Promise<void> {
     if (this.#newerFormat) throw new Error(`${this.path}: ${this.#newerFormat.message}`);
-    replaceFile(this.path, `${JSON.stringify({ format_version: FORMAT_VERSION, ...content })}\n`);
+    await replaceFile(this.path, `${JSON.stringify({ format_version: FORMAT_VERSION, ...content })}\n`);
   }
 }
 

@@ -32,9 +32,9 @@ export class TrustedKeys {
     this.roots = keys;
   }
 
-  save(): void {
+  async save(): Promise<void> {
     if (this.roots.length === this.#savedCount) return;
-    this.#pins?.write({ org_id: this.#orgId, keys: this.roots });
+    await this.#pins?.write({ org_id: this.#orgId, keys: this.roots });
     this.#savedCount = this.roots.length;
   }
 

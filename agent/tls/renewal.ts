@@ -1,5 +1,5 @@
 import { createPrivateKey } from "node:crypto";
-import { chmodSync, realpathSync, statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { isoTime, MINUTE_MS, SECOND_MS } from "../../shared/clock.ts";
 import { outpostNamedBy } from "../../shared/crypto/certificate-names.ts";
 import { errorMessage } from "../../shared/error-message.ts";
@@ -70,7 +70,7 @@ export class Renewal {
     const { certPath } = this.#config.identity;
     try {
       // Proves that the file can be replaced, before the portal issues a certificate for nothing.
-      rewrite(certPath, pair.cert);
+      await rewrite(certPath, pair.cert);
     } catch (error) {
       throw new Error(
         `its file cannot be written (${errorMessage(error)}); run \`outpost renew\` and deploy the new files`,
@@ -83,14 +83,14 @@ export class Renewal {
     }
     const current = identity.reload();
     if (current.value !== pair || current.problem) return undefined;
-    this.#addToCaFile(issued.ca_bundle);
-    rewrite(certPath, issued.client_cert);
+    await this.#addToCaFile(issued.ca_bundle);
+    await rewrite(certPath, issued.client_cert);
     this.#runtime.log.info({ expires_at: issued.cert_expiry }, "Certificate renewed");
     return identity.reload().value;
   }
 
   /** The node itself learns CAs from its policy. The file is for the other programs that verify this node with it. */
-  #addToCaFile(bundle: string): void {
+  async #addToCaFile(bundle: string): Promise<void> {
     const file = this.#certificates.caFile.reload();
     if (!file.value || file.problem) return;
     const known = new Set(file.value.certificates.map(String));
@@ -98,7 +98,8 @@ export class Renewal {
       .map(String)
       .filter((pem) => !known.has(pem));
     try {
-      if (added.length > 0) rewrite(this.#config.caPath, `${file.value.pem.trimEnd()}\n${added.join("")}`);
+      if (added.length > 0)
+        await rewrite(this.#config.caPath, `${file.value.pem.trimEnd()}\n${added.join("")}`);
     } catch (error) {
       this.#runtime.log.warn(
         {},
@@ -109,9 +110,7 @@ export class Renewal {
 }
 
 /** Keeps any symlink and the file's mode, since other programs may read it too. */
-function rewrite(path: string, text: string): void {
+function rewrite(path: string, text: string): Promise<void> {
   const target = realpathSync(path);
-  const { mode } = statSync(target);
-  replaceFile(target, text);
-  chmodSync(target, mode);
+  return replaceFile(target, text, statSync(target).mode);
 }

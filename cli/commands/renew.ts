@@ -43,7 +43,7 @@ async function runRenew(reference: string, options: RenewOptions): Promise<void>
   const params = { org_id, outpost_id: id };
   const { key, csr } = await newKeyAndCsr();
   const issued = await admin.call(renewCertificate, { params, body: { csr } });
-  writeCertificates(folder, admin, { ...issued, key });
+  await writeCertificates(folder, admin, { ...issued, key });
   const { cert_expiry, cert_fingerprint } = issued;
   // Revoked only once the new files are in place, so that a failure in between locks nobody out.
   let revoked = 0;

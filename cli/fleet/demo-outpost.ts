@@ -53,16 +53,16 @@ export async function ensureOutpost(admin: Admin, folder: string): Promise<Outpo
 }
 
 /** Writes a node's env file beside the outpost's own, so that a user can run the node by hand as well. */
-export function nodeService(
+export async function nodeService(
   node: NodePlan,
   all: NodePlan[],
   portalUrl: string,
   folder: string,
   outpost: OutpostSettings,
-): Service {
+): Promise<Service> {
   const { nodeId, ports } = node;
   const configPath = join(folder, `${nodeId}.env`);
-  replaceFile(
+  await replaceFile(
     configPath,
     formatEnvFile({
       ...outpost,

@@ -42,7 +42,7 @@ export async function runLocalFleet(host: Stack["host"]): Promise<void> {
   try {
     const stack = await Promise.race([startFleet(host, folder, supervisor, upstream.url), stopping]);
     if (!stack) return;
-    saveStack(folder, stack);
+    await saveStack(folder, stack);
     console.log(welcome(folder, stack, restartAfterMs / 1000));
     const stopCron = stack.host === "worker" ? fireCronTriggers(stack.portal_url) : undefined;
     await stopping;
@@ -73,7 +73,7 @@ async function startFleet(
     PORTAL_ALERT_SETTLE_S: "3",
     ...savedValues(secretsPath),
   };
-  replaceFile(secretsPath, formatEnvFile(secrets));
+  await replaceFile(secretsPath, formatEnvFile(secrets));
   const plan = { folder, secretsPath, port: await reservePort(8787) };
   console.log("Starting the portal…");
   await (tools ? startWorkerHost(supervisor, plan, tools) : startNodeHost(supervisor, plan));
@@ -101,7 +101,9 @@ async function startFleet(
   console.log("Starting three nodes…");
   const startedAt = new Date().toISOString();
   await Promise.all(
-    nodes.map((node) => supervisor.start(nodeService(node, nodes, portalUrl, outpostFolder, outpost))),
+    nodes.map(async (node) =>
+      supervisor.start(await nodeService(node, nodes, portalUrl, outpostFolder, outpost)),
+    ),
   );
   const outpostId = outpost.OUTPOST_ID ?? "";
 

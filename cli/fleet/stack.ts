@@ -29,7 +29,7 @@ export interface Stack {
 
 export const stackPath = (folder: string): string => join(folder, "stack.json");
 
-export function saveStack(folder: string, stack: Stack): void {
+export async function saveStack(folder: string, stack: Stack): Promise<void> {
   const [node] = stack.nodes;
   const variables = formatEnvFile({
     PORTAL_URL: stack.portal_url,
@@ -43,8 +43,8 @@ export function saveStack(folder: string, stack: Stack): void {
     OUTPOST_WORKLOAD_KEY: node?.workload_key,
     OUTPOST_ADMIN_KEY: node?.admin_key,
   });
-  replaceFile(join(folder, "env"), variables.replace(/^(?=.)/gm, "export ") + forExamples);
-  replaceFile(stackPath(folder), `${JSON.stringify(stack, null, 2)}\n`);
+  await replaceFile(join(folder, "env"), variables.replace(/^(?=.)/gm, "export ") + forExamples);
+  await replaceFile(stackPath(folder), `${JSON.stringify(stack, null, 2)}\n`);
 }
 
 function gatewayHint({ sample_policy, sample_upstream_url: upstream, nodes }: Stack): string[] {

@@ -30,7 +30,7 @@ export async function withKeptSecrets(
   const kept = readPortalConfig(settings);
   settings.finish();
   if (made.length > 0) {
-    replaceFile(path, formatEnvFile(values));
+    await replaceFile(path, formatEnvFile(values));
     log.info({}, `Made ${made.map(([name]) => name).join(", ")} and saved in ${path}`);
   }
   const { ca, previousCaPem } = given.certificates;

@@ -1,20 +1,14 @@
 import { randomUUID } from "node:crypto";
-import {
-  closeSync,
-  fsyncSync,
-  mkdirSync,
-  openSync,
-  readSync,
-  renameSync,
-  rmSync,
-  writeFileSync,
-} from "node:fs";
+import { closeSync, fsyncSync, mkdirSync, openSync, readSync } from "node:fs";
+import { chmod, open, rename, rm, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { decodeText } from "../decode-text.ts";
 import { errorCode, errorMessage } from "../error-message.ts";
 import { MIB } from "../protocol/limits.ts";
 
 const READ_CHUNK_BYTES = 64 * 1024;
+const OWNER_ONLY = 0o600;
+const CAN_SYNC_FOLDERS = process.platform !== "win32";
 
 const FILE_COMPLAINTS: Record<string, string> = {
   ENOENT: "there is no such file",
@@ -62,18 +56,24 @@ export function readTextFileIfPresent(path: string, maxBytes?: number): string |
   }
 }
 
-/** After a crash the file holds the old text or the new, never a mixture. Only its owner can read it. */
-export function replaceFile(path: string, text: string): void {
+/**
+ * After a crash the file holds the old text or the new, never a mixture. It waits for the disk on another thread,
+ * so that a slow one cannot fail a health probe.
+ */
+export async function replaceFile(path: string, text: string, mode = OWNER_ONLY): Promise<void> {
   const temporary = `${path}.${randomUUID()}.tmp`;
   makeFolder(dirname(path));
   try {
-    writeFileSync(temporary, text, { mode: 0o600, flush: true });
-    renameSync(temporary, path);
+    await writeFile(temporary, text, { mode: OWNER_ONLY, flush: true });
+    if (mode !== OWNER_ONLY) await chmod(temporary, mode);
+    await rename(temporary, path);
   } catch (error) {
-    rmSync(temporary, { force: true });
+    await rm(temporary, { force: true });
     throw new FileError(path, error);
   }
-  syncFolder(dirname(path));
+  if (!CAN_SYNC_FOLDERS) return;
+  const folder = await open(dirname(path), "r");
+  await folder.sync().finally(() => folder.close());
 }
 
 export function makeFolder(path: string): void {
@@ -81,9 +81,9 @@ export function makeFolder(path: string): void {
   if (firstCreated !== undefined) syncFolder(dirname(firstCreated));
 }
 
-/** A new or renamed file is not durable until its folder is. Windows cannot sync a folder. */
+/** A new or renamed file is not durable until its folder is. */
 export function syncFolder(path: string): void {
-  if (process.platform === "win32") return;
+  if (!CAN_SYNC_FOLDERS) return;
   const descriptor = openSync(path, "r");
   try {
     fsyncSync(descriptor);

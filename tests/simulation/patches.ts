@@ -1,6 +1,7 @@
 import nodeCrypto from "node:crypto";
 import { syncBuiltinESMExports } from "node:module";
 import { ResourceMeter } from "../../agent/heartbeat/resources.ts";
+import { StoredFile } from "../../agent/policy/store.ts";
 
 /** Replaces properties for the life of one world. */
 export class Patches {
@@ -44,6 +45,14 @@ export function removeChance(patches, scheduler, random) {
           scheduler.inTurn(() => real.apply(crypto.subtle, args)),
     );
   }
+  patches.wrap(
+    StoredFile.prototype,
+    "write",
+    (real) =>
+      function (content) {
+        return scheduler.inTurn(() => real.call(this, content));
+      },
+  );
   patches.wrap(ResourceMeter.prototype, "measure", () => () => ({
     cpu_percent: 10,
     memory_percent: 20,

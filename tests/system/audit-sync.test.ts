@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { startNodeProcess } from "../support/fleet.ts";
+import { startNodeProcess, startPortalProcess } from "../support/fleet.ts";
 import { scratchFolder } from "../support/scratch.ts";
 
 test("strace shows each event written, then synced, and only then answered with 202", async () => {
@@ -42,4 +42,23 @@ test("strace shows each event written, then synced, and only then answered with 
       expect.stringMatching(/^f(data)?sync\(\d+<[^>]*audit_queue\.db-wal>\) += 0$/),
     );
   }
+});
+
+test("a running node syncs its queue and its policy cache, but never on the event loop", async () => {
+  const trace = join(scratchFolder(), "trace");
+  const { config } = await (await startPortalProcess()).register();
+  const node = await startNodeProcess({
+    config,
+    wrapper: ["strace", "-D", "-f", "-y", "-e", "trace=write,fsync,fdatasync", "-s", "2000", "-o", trace],
+  });
+  expect((await node.audit("{}")).status).toBe(202);
+  expect((await node.admin("/admin/policy/sync", { method: "POST" })).status).toBe(200);
+
+  const calls = readFileSync(trace, "latin1").split("\n");
+  const started = calls.findIndex((call) => call.includes("Node started"));
+  expect(started).toBeGreaterThan(0);
+  const syncs = calls.slice(started).filter((call) => /^\d+ +f(data)?sync\(/.test(call));
+  expect(syncs.join()).toMatch("audit_queue.db-wal");
+  expect(syncs.join()).toMatch("policy_cache.json");
+  expect(syncs.filter((call) => Number.parseInt(call, 10) === node.process.pid)).toEqual([]);
 });
