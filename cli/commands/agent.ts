@@ -1,3 +1,4 @@
+import { setFlagsFromString } from "node:v8";
 import type { Command } from "commander";
 import { readAgentConfig } from "../../agent/config.ts";
 import { systemClock } from "../../shared/clock.ts";
@@ -7,6 +8,9 @@ import { createLogger } from "../../shared/node/pino-logger.ts";
 import { stopRequested } from "../exit.ts";
 import { type ConfigOptions, withConfig, withExamples } from "../options.ts";
 
+/** Left alone, V8 lets garbage grow to three times the live heap between collections. A node shares its machine. */
+const HEAP_GROWTH_PERCENT = 30;
+
 export function defineAgent(program: Command): void {
   const command = withConfig(program.command("agent").description("run a node")).action(runAgent);
   withExamples(command, "outpost agent --config edge-1/outpost.env");
@@ -14,6 +18,7 @@ export function defineAgent(program: Command): void {
 
 async function runAgent(options: ConfigOptions): Promise<void> {
   keepFilesPrivate();
+  setFlagsFromString(`--heap-growing-percent=${HEAP_GROWTH_PERCENT}`);
   const stopping = stopRequested();
   const config = readAgentConfig(loadSettings(options.config));
   const { startAgent } = await import("../../agent/agent.ts");
