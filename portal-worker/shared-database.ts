@@ -1,10 +1,8 @@
 import journal from "../migrations/portal/meta/_journal.json" with { type: "json" };
-import { createDatabase, type Database } from "../shared/database/database.ts";
+import { type Connection, createDatabase, type Database } from "../shared/database/database.ts";
 import { NewerFormatError } from "../shared/database/newer-format.ts";
-import { remoteConnection, type Send } from "../shared/database/remote-connection.ts";
 import { schemaVersion } from "../shared/database/schema-version.ts";
 import { withoutQuery } from "../shared/error-message.ts";
-import type { RemoteDatabaseConfig } from "./config.ts";
 
 export const KNOWN_VERSION: number = journal.entries.length;
 
@@ -12,8 +10,7 @@ export const KNOWN_VERSION: number = journal.entries.length;
  * Refuses a database from a newer release before the first statement. One that is migrated later is still served,
  * so that replicas can be upgraded one by one after `outpost migrate`.
  */
-export function openSharedDatabase({ url, authToken }: RemoteDatabaseConfig, send?: Send): Database {
-  const connection = remoteConnection(url, authToken, send);
+export function openSharedDatabase(connection: Connection): Database {
   const unchecked = createDatabase(connection);
   let accepted = false;
   return createDatabase(async (operation) => {

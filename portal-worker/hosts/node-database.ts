@@ -1,5 +1,7 @@
 import { join } from "node:path";
+import { systemClock } from "../../shared/clock.ts";
 import type { Database } from "../../shared/database/database.ts";
+import { keepingConnection } from "../../shared/database/keeping-connection.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import type { DiskWait } from "../../shared/node/file-client.ts";
 import { makeFolder } from "../../shared/node/files.ts";
@@ -25,7 +27,7 @@ export function openPortalDatabase(
   diskWait: DiskWait = "inline",
 ): PortalDatabase {
   if (remote) {
-    const db = openSharedDatabase(remote, leanFetch);
+    const db = openSharedDatabase(keepingConnection(remote.url, remote.authToken, systemClock, leanFetch));
     return portalDatabase(db, remote.url.replace(/\?.*/, ""), async () => undefined);
   }
   makeFolder(dataDir);

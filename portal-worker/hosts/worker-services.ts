@@ -1,4 +1,6 @@
 import { systemClock } from "../../shared/clock.ts";
+import type { Connection } from "../../shared/database/database.ts";
+import { remoteConnection } from "../../shared/database/remote-connection.ts";
 import { type Environment, Settings } from "../../shared/settings.ts";
 import { type RemoteDatabaseConfig, readPortalConfig, readRemoteDatabase } from "../config.ts";
 import type { Services } from "../portal.ts";
@@ -12,8 +14,10 @@ export interface WorkerServices extends Services {
   sweepMaxRequests: number;
 }
 
+type Connect = (url: string, authToken: string | undefined) => Connection;
+
 /** Throws a `ConfigError` that names every bad binding. */
-export function workerServices(env: Environment): WorkerServices {
+export function workerServices(env: Environment, connect: Connect = remoteConnection): WorkerServices {
   const settings = new Settings(env);
   const config = readPortalConfig(settings);
   const remote = readRemoteDatabase(settings);
@@ -23,7 +27,8 @@ export function workerServices(env: Environment): WorkerServices {
   // The least leaves each of the most targets allowed one delivery, and fits the free plan.
   const sweepMaxRequests = settings.integer("PORTAL_SWEEP_MAX_REQUESTS", 900, { min: 50, max: 100_000 });
   settings.finish();
-  const db = openSharedDatabase(remote as RemoteDatabaseConfig);
+  const { url, authToken } = remote as RemoteDatabaseConfig;
+  const db = openSharedDatabase(connect(url, authToken));
   const keyring = new Keyring(db, config, systemClock);
   return {
     config,

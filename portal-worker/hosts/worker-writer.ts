@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
-import { sleep } from "../../shared/clock.ts";
+import { sleep, systemClock } from "../../shared/clock.ts";
+import { keepingConnection } from "../../shared/database/keeping-connection.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { ApiError, toApiError, unavailable } from "../../shared/protocol/errors.ts";
 import { createWriter, type JobKind, type Jobs, type Results, type Writer } from "../writer/writer.ts";
@@ -13,7 +14,7 @@ type Outcome =
 
 /** Only a Durable Object can hold several requests at once and answer them from one commit. It stores nothing. */
 export class PortalWriter extends DurableObject<WorkerEnv> {
-  readonly #services = workerServices(this.env);
+  readonly #services = workerServices(this.env, (url, token) => keepingConnection(url, token, systemClock));
   // A timer, so that the next commit is on the wire before the last one's answers keep the thread busy.
   readonly #writer = createWriter(this.#services, () => sleep(this.#services.clock, 1));
 

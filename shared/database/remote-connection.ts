@@ -9,24 +9,28 @@ const BUSY_RETRY_DELAYS_MS = [2, 10, 50, 200];
 
 export type Send = (request: Request, options: { signal: AbortSignal }) => Promise<Response>;
 
+export async function withDeadline<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+  const controller = new AbortController();
+  const timer = setTimeout(
+    () => controller.abort(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" })),
+    TIMEOUT_MS,
+  );
+  try {
+    return await work(controller.signal);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
 /** A client for each operation: in a Worker a shared one would make requests wait on each other's I/O. */
 export function remoteConnection(url: string, authToken: string | undefined, send: Send = fetch): Connection {
-  return async (operation) => {
-    const controller = new AbortController();
-    const timer = setTimeout(
-      () => controller.abort(Object.assign(new Error("timed out"), { code: "ETIMEDOUT" })),
-      TIMEOUT_MS,
-    );
-    const client = createClient({
-      url,
-      authToken,
-      fetch: (request: Request) => send(request, { signal: controller.signal }),
+  return (operation) =>
+    withDeadline(async (signal) => {
+      const client = createClient({ url, authToken, fetch: (request: Request) => send(request, { signal }) });
+      try {
+        return await retryWhileBusy(BUSY_RETRY_DELAYS_MS, () => operation(client));
+      } finally {
+        client.close();
+      }
     });
-    try {
-      return await retryWhileBusy(BUSY_RETRY_DELAYS_MS, () => operation(client));
-    } finally {
-      clearTimeout(timer);
-      client.close();
-    }
-  };
 }
