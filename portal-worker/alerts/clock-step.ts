@@ -1,6 +1,7 @@
 import { sql } from "drizzle-orm";
 import { MINUTE_MS } from "../../shared/clock.ts";
 import { commit, type Database } from "../../shared/database/database.ts";
+import { postWaitingTimes } from "../heartbeats/last-heard.ts";
 import { nodes } from "../heartbeats/table.ts";
 import { OFFLINE_AFTER_MS, STALE_AFTER_MS } from "../outposts/status.ts";
 import { outposts, RANKS } from "../outposts/table.ts";
@@ -31,6 +32,7 @@ export async function followClockBack({ db, log }: Services, nowMs: number): Pro
     when ${wasOffline} then ${nowMs - OFFLINE_AFTER_MS - 1} else ${nowMs - STALE_AFTER_MS - 1} end`;
   const lastHeard = sql`coalesce((select max(received_at) from ${nodes} where outpost_id = outposts.id), ${nowMs})`;
   await commit(db, [
+    ...postWaitingTimes(db),
     db.run(sql`update ${nodes} set received_at = ${latest},
       cloud_received_at = min(cloud_received_at, ${latest}) where received_at > ${latest}`),
     db.run(sql`update ${outposts} set last_heartbeat_at = min(last_heartbeat_at, ${lastHeard}),

@@ -2,7 +2,8 @@ import { and, inArray, lt, lte, type SQL, sql } from "drizzle-orm";
 import { commit, type Database } from "../../shared/database/database.ts";
 import { databaseFault } from "../../shared/database/database-error.ts";
 import { errorMessage } from "../../shared/error-message.ts";
-import { nodes } from "../heartbeats/table.ts";
+import { postWaitingTimes } from "../heartbeats/last-heard.ts";
+import { nodes, unpostedTimes } from "../heartbeats/table.ts";
 import { readFacts } from "../outposts/facts.ts";
 import { STALE_AFTER_MS } from "../outposts/status.ts";
 import { outposts } from "../outposts/table.ts";
@@ -18,7 +19,7 @@ const NODES_PER_STEP = 2000;
 
 /**
  * Reviews the outposts whose facts have changed or whose time has come, and tells whether more may be waiting.
- * With none it is one read of two empty index ranges. Any number of replicas may run it at once.
+ * With none it is one read of three empty ranges. Any number of replicas may run it at once.
  */
 export async function reviewStep({ db, clock, config }: Services): Promise<boolean> {
   const nowMs = clock.wallMs();
@@ -37,13 +38,19 @@ export async function reviewStep({ db, clock, config }: Services): Promise<boole
       .orderBy(outposts.reviewAt)
       .limit(OUTPOSTS_PER_STEP);
 
-  let [anyLate, dueRows, [lastSweep]] = await db.batch([late(1), due(), db.select().from(sweeps)]);
-  if (anyLate.length > 0) {
+  const unposted = db.select({ waiting: unpostedTimes.waiting }).from(unpostedTimes).limit(1);
+  let [anyLate, anyUnposted, dueRows, [lastSweep]] = await db.batch([
+    late(1),
+    unposted,
+    due(),
+    db.select().from(sweeps),
+  ]);
+  if (anyLate.length > 0 || anyUnposted.length > 0) {
     const markOverdue = db
       .update(nodes)
       .set({ overdue: true })
       .where(inArray(sql`rowid`, late(NODES_PER_STEP)));
-    [, dueRows] = await db.batch([markOverdue, due()]);
+    [, dueRows] = await db.batch([markOverdue, due(), ...postWaitingTimes(db)]);
   }
   if (dueRows.length === 0) return false;
 

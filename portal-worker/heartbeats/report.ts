@@ -15,7 +15,10 @@ export type Channel = "platform" | "cloud";
 /** A heartbeat as column values. Each channel always gives the same columns; the rest belong to the other. */
 export interface NodeReport {
   channel: Channel;
-  values: { [Column in keyof NodeRow]?: string | number | boolean | null } & { outpostId: string };
+  values: { [Column in keyof NodeRow]?: string | number | boolean | null } & Pick<
+    NodeRow,
+    "outpostId" | "receivedAt"
+  >;
 }
 
 const json = (value: unknown): string | null =>

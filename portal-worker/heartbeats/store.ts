@@ -1,14 +1,9 @@
 import { getTableName, type SQL, sql } from "drizzle-orm";
-import {
-  commit,
-  type Database,
-  givenField,
-  type Statement,
-  withGiven,
-} from "../../shared/database/database.ts";
+import { type Database, givenField, type Statement, withGiven } from "../../shared/database/database.ts";
+import { errorMessage } from "../../shared/error-message.ts";
 import { MAX_PENDING_REPORTED } from "../../shared/protocol/heartbeat.ts";
-import { outposts } from "../outposts/table.ts";
 import type { Services } from "../portal.ts";
+import { MAX_UNPOSTED, postWaitingTimes, recordTimes, type Times } from "./last-heard.ts";
 import type { Channel, NodeReport } from "./report.ts";
 import { heartbeats, type NodeRow, nodes, REPORT_COLUMNS } from "./table.ts";
 
@@ -34,14 +29,22 @@ const OWN_RULES: Record<Channel, Partial<Record<Column, string>>> = {
 };
 
 /** A few statements for the whole group, each over one JSON parameter: far cheaper than a statement a row. */
-export async function storeReports({ db }: Services, reports: NodeReport[]): Promise<void> {
-  const lastSeen = new Map(reports.map(({ values }) => [values.outpostId, values.receivedAt]));
-  await commit(db, [
+export async function storeReports({ db, log }: Services, reports: NodeReport[]): Promise<void> {
+  const times: Times = new Map();
+  for (const { values } of reports)
+    times.set(values.outpostId, Math.max(values.receivedAt, times.get(values.outpostId) ?? 0));
+  const [[unposted]] = await db.batch([
+    recordTimes(db, times),
     ...channelStatements(db, "platform", reports),
     ...channelStatements(db, "cloud", reports),
-    db.run(sql`update ${outposts} set last_heartbeat_at = max(coalesce(last_heartbeat_at, 0), seen.value)
-      from json_each(${JSON.stringify(Object.fromEntries(lastSeen))}) as seen where outposts.id = seen.key`),
   ]);
+  if (!unposted || unposted.waiting < MAX_UNPOSTED) return;
+  // The heartbeats are stored, so this must not fail them. The next group tries again.
+  await db
+    .batch(postWaitingTimes(db))
+    .catch((error: unknown) =>
+      log.warn({}, `The fleet's order may be behind, because ${errorMessage(error)}`),
+    );
 }
 
 function channelStatements(db: Database, channel: Channel, reports: NodeReport[]): Statement[] {

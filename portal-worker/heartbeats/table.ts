@@ -65,3 +65,11 @@ export const heartbeats = sqliteTable(
   },
   (table) => [index("heartbeats_by_outpost").on(table.outpostId)],
 );
+
+/** Times of heartbeats that `outposts.last_heartbeat_at` does not show yet; see `last-heard.ts`. */
+export const unpostedTimes = sqliteTable("unposted_times", {
+  /** How many this row and those before it hold. */
+  waiting: integer("waiting").primaryKey(),
+  /** A JSON object from outposts' ids to times. */
+  times: text("times").notNull(),
+});

@@ -1,18 +1,13 @@
-import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
 import { sql } from "drizzle-orm";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { DAY_MS, MINUTE_MS } from "../../shared/clock.ts";
-import { commit } from "../../shared/database/database.ts";
-import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { Settings } from "../../shared/settings.ts";
 import { enhancedBeat } from "../../tests/support/heartbeats.ts";
 import { addOutposts, LARGE_ORG } from "../../tests/support/large-fleet.ts";
 import { onBothHosts } from "../../tests/support/portal-hosts.ts";
+import { releasedDatabase } from "../../tests/support/released-database.ts";
 import { fakeRuntime } from "../../tests/support/runtime.ts";
-import { scratchFolder } from "../../tests/support/scratch.ts";
 import { readPortalConfig } from "../config.ts";
-import { openPortalDatabase } from "../hosts/node-database.ts";
 import { timeline } from "../timeline/table.ts";
 import { readFleetCounts } from "./counts.ts";
 
@@ -106,21 +101,7 @@ onBothHosts("colours", {}, (portal) => {
 });
 
 test("outposts from before colours were stored get theirs, and the upgrade raises no alert", async () => {
-  const { db, migrate, close } = openPortalDatabase({ dataDir: scratchFolder() });
-  onTestFinished(close);
-  const folder = join(PACKAGE_ROOT, "migrations/portal");
-  const earlier = readdirSync(folder)
-    .filter((name) => /^000[012]_/.test(name))
-    .sort();
-  const statements = [
-    ...earlier.flatMap((name) => readFileSync(join(folder, name), "utf8").split("--> statement-breakpoint")),
-    "create table schema_migrations (version integer primary key, name text, applied_at text)",
-    "insert into schema_migrations (version) values (3)",
-  ];
-  await commit(
-    db,
-    statements.map((statement) => db.run(sql.raw(statement))),
-  );
+  const { db, migrate } = await releasedDatabase(3);
   const { clock, log } = fakeRuntime();
   await addOutposts(db, 20, clock.wallMs() - 3 * MINUTE_MS);
   await db.run(sql`update outposts set deregistered_at = 1 where rowid = 1`);

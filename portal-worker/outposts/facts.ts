@@ -33,7 +33,13 @@ export async function readFacts(db: Database, ids: string[], nowMs: number): Pro
   const nodesOf = await readNodeFacts(db, ids, nowMs);
   return ids.flatMap((id) => {
     const row = rowOf.get(id);
-    return row ? [{ ...row, orgName: row.orgName ?? "", nodes: nodesOf.get(id) ?? [] }] : [];
+    if (!row) return [];
+    const { outpost } = row;
+    const ownNodes = nodesOf.get(id) ?? [];
+    // The outpost's own time may still wait to be posted.
+    for (const { receivedAt } of ownNodes)
+      outpost.lastHeartbeatAt = Math.max(outpost.lastHeartbeatAt ?? 0, receivedAt);
+    return [{ ...row, orgName: row.orgName ?? "", nodes: ownNodes }];
   });
 }
 

@@ -23,6 +23,7 @@ export const outposts = sqliteTable(
     searchText: text("search_text").notNull(),
     createdAt: integer("created_at").notNull(),
     deregisteredAt: integer("deregistered_at"),
+    /** Can lag in a busy portal; see `heartbeats/last-heard.ts`. */
     lastHeartbeatAt: integer("last_heartbeat_at"),
     /** The colour that `summarise` gave at the last review, for counting, filtering and ordering. */
     rank: integer("rank").notNull().default(RANKS.grey),
@@ -41,7 +42,7 @@ export const outposts = sqliteTable(
     // Deregistering frees the name.
     uniqueIndex("outposts_live_name").on(table.orgId, table.nameKey).where(sql`deregistered_at is null`),
     index("outposts_by_name").on(table.nameKey),
-    // Each heartbeat rewrites these two, so they serve both the colour filter and the whole list.
+    // Heartbeats rewrite these two, so they serve both the colour filter and the whole list.
     index("outposts_by_rank_seen").on(table.rank, table.lastHeartbeatAt, table.id),
     index("outposts_by_org_rank_seen").on(table.orgId, table.rank, table.lastHeartbeatAt, table.id),
     index("outposts_by_rank_name").on(table.rank, table.nameKey, table.id),
