@@ -1,9 +1,10 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, existsSync, mkdirSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
-import { type AddressInfo, connect, createServer } from "node:net";
+import { connect } from "node:net";
 import { delimiter, join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
+import { hasEnded } from "../../cli/fleet/supervisor.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 
 /** Beside the checkout's own files, since a temporary folder is often in memory, where a sync costs nothing. */
@@ -30,14 +31,6 @@ export function findTool(name: string, debianPackage: string): string {
     .find((path) => existsSync(path));
   if (!found) throw new Error(`${name} is not on the PATH. Debian's package is ${debianPackage}.`);
   return found;
-}
-
-export async function freePort(): Promise<number> {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
 }
 
 export async function until(what: string, isSo: () => boolean | Promise<boolean>): Promise<void> {
@@ -121,8 +114,4 @@ export class Lab {
     rmSync(this.#root, { recursive: true, force: true });
     Lab.#open.delete(this);
   }
-}
-
-function hasEnded(child: ChildProcess): boolean {
-  return child.exitCode !== null || child.signalCode !== null;
 }

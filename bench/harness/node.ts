@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
+import { reservePort } from "../../cli/fleet/ports.ts";
 import { nodeSettings } from "../../shared/outpost-env.ts";
 import type { QueueTotals } from "../../shared/protocol/queue.ts";
 import { createOrg } from "../../shared/protocol/routes/orgs.ts";
 import { registerOutpost } from "../../shared/protocol/routes/outposts.ts";
-import { freePort, type Lab, OUTPOST, type Service } from "./lab.ts";
+import { type Lab, OUTPOST, type Service } from "./lab.ts";
 import type { Portal } from "./portal.ts";
 import type { Request } from "./wrk.ts";
 
@@ -19,7 +20,7 @@ export interface BenchNode extends Service {
 
 /** `outpost agent` on loopback. Without a portal in `env`, its events stay queued, as in an outage. */
 export async function startNode(lab: Lab, env: Record<string, string> = {}): Promise<BenchNode> {
-  const [peer, workload, admin] = [await freePort(), await freePort(), await freePort()];
+  const [peer, workload, admin] = [await reservePort(), await reservePort(), await reservePort()];
   const dataDir = env.OUTPOST_DATA_DIR ?? lab.folder();
   const service = await lab.start([...OUTPOST, "agent"], admin, {
     ...env,

@@ -1,6 +1,6 @@
-import { findWorkerTools } from "../../cli/fleet/tools.ts";
+import { reservePort } from "../../cli/fleet/ports.ts";
 import { type Client, createClient } from "../../shared/http/client.ts";
-import { freePort, type Lab, OUTPOST, type Service } from "./lab.ts";
+import { type Lab, OUTPOST, type Service } from "./lab.ts";
 
 export const ADMIN_KEY = "benchmark-admin-key";
 
@@ -27,7 +27,7 @@ export function portalAt(url: string): Portal {
 
 /** `outpost portal`, on its own database file unless `env` names a server. */
 export async function startNodeHost(lab: Lab, env: Record<string, string> = {}): Promise<Portal & Service> {
-  const port = await freePort();
+  const port = await reservePort();
   const settings = {
     PORTAL_LISTEN: `127.0.0.1:${port}`,
     PORTAL_DATA_DIR: lab.folder(),
@@ -35,14 +35,4 @@ export async function startNodeHost(lab: Lab, env: Record<string, string> = {}):
   };
   const service = await lab.start([...OUTPOST, "portal"], port, { ...settings, ...env });
   return { ...service, ...portalAt(`http://127.0.0.1:${port}`) };
-}
-
-/** The libSQL server, on an empty database. */
-export async function startSqld(lab: Lab): Promise<Service & { url: string }> {
-  const tools = findWorkerTools();
-  if ("missing" in tools) throw new Error(tools.missing);
-  const port = await freePort();
-  const address = `127.0.0.1:${port}`;
-  const command = [tools.sqld, "--db-path", lab.folder(), "--http-listen-addr", address, "--no-welcome"];
-  return { ...(await lab.start(command, port)), url: `http://${address}` };
 }

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { setTimeout as delay } from "node:timers/promises";
+import { reservePort } from "../../cli/fleet/ports.ts";
 import { publishPolicy } from "../../shared/protocol/routes/policy.ts";
-import { freePort, Lab } from "../harness/lab.ts";
+import { Lab } from "../harness/lab.ts";
 import { enrol, fillQueue, intakeRequests, startNode } from "../harness/node.ts";
 import { startNodeHost } from "../harness/portal.ts";
 import type { Benchmark } from "../harness/report.ts";
@@ -24,7 +25,7 @@ function residentMb(pid: number, field: "VmRSS" | "VmHWM"): number {
 /** It listens only so that the lab can tell that it is up. */
 function bareNode(): Promise<number> {
   return Lab.run(async (lab) => {
-    const port = await freePort();
+    const port = await reservePort();
     const script = `require("node:net").createServer().listen(${port}, "127.0.0.1")`;
     return residentMb((await lab.start([process.execPath, "-e", script], port)).pid, "VmRSS");
   });

@@ -1,6 +1,7 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { findTool, freePort, Lab } from "../harness/lab.ts";
+import { reservePort } from "../../cli/fleet/ports.ts";
+import { findTool, Lab } from "../harness/lab.ts";
 import { CONNECTIONS } from "../harness/wrk.ts";
 
 /** redis-benchmark stops at a count, not at a time. */
@@ -9,7 +10,7 @@ const EVENTS = 1_000_000;
 /** Events a second into a stream whose log is synced before each reply. Its background rewrites are off. */
 export function redisRate(event: string, perBatch: number): Promise<number> {
   return Lab.run(async (lab) => {
-    const port = await freePort();
+    const port = await reservePort();
     const settings = {
       bind: "127.0.0.1",
       port: String(port),

@@ -2,7 +2,8 @@ import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { dirname, join } from "node:path";
 import { setTimeout as delay } from "node:timers/promises";
-import { findTool, freePort, Lab } from "../harness/lab.ts";
+import { reservePort } from "../../cli/fleet/ports.ts";
+import { findTool, Lab } from "../harness/lab.ts";
 import { CONNECTIONS } from "../harness/wrk.ts";
 
 const OFFER = "relp_version=0\nrelp_software=outpost-bench\ncommands=syslog";
@@ -44,7 +45,7 @@ function sendBatches(
 /** Events a second into a disk queue that syncs. The queue is all but never read, as in an outage. */
 export function rsyslogRate(event: string, perBatch: number, seconds: number): Promise<number> {
   return Lab.run(async (lab) => {
-    const [program, folder, port] = [findTool("rsyslogd", "rsyslog"), lab.folder(), await freePort()];
+    const [program, folder, port] = [findTool("rsyslogd", "rsyslog"), lab.folder(), await reservePort()];
     const config = join(folder, "rsyslog.conf");
     writeFileSync(
       config,

@@ -1,17 +1,18 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { findTool, freePort, type Lab, typescriptProgram } from "../harness/lab.ts";
+import { reservePort } from "../../cli/fleet/ports.ts";
+import { findTool, type Lab, typescriptProgram } from "../harness/lab.ts";
 
 /** Starts one of the programs in this folder, and answers with its URL. */
 export async function startPeer(lab: Lab, name: "hono" | "fastify-proxy", argument: string): Promise<string> {
-  const port = await freePort();
+  const port = await reservePort();
   await lab.start([...typescriptProgram(`bench/peers/${name}.ts`), String(port), argument], port);
   return `http://127.0.0.1:${port}`;
 }
 
 /** One nginx process with `location` as its only rule. */
 export async function startNginx(lab: Lab, location: string, upstreams = ""): Promise<string> {
-  const [folder, port] = [lab.folder(), await freePort()];
+  const [folder, port] = [lab.folder(), await reservePort()];
   const temporary = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(
     (kind) => `${kind}_temp_path ${kind};`,
   );

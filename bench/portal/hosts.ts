@@ -1,18 +1,17 @@
 import { execFile } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { Readable } from "node:stream";
 import { promisify } from "node:util";
+import { reservePort } from "../../cli/fleet/ports.ts";
 import { findWorkerTools } from "../../cli/fleet/tools.ts";
 import { generateSecrets } from "../../portal-worker/secrets.ts";
 import { createDatabase, type Database } from "../../shared/database/database.ts";
 import { remoteConnection } from "../../shared/database/remote-connection.ts";
 import { migrate } from "../../shared/node/migrate.ts";
 import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
-import { freePort, type Lab } from "../harness/lab.ts";
+import type { Lab } from "../harness/lab.ts";
+import { inMiniflare, WRANGLER_CONFIG } from "../harness/miniflare.ts";
 import { ADMIN_KEY, type Portal, portalAt } from "../harness/portal.ts";
-
-const WRANGLER_CONFIG = join(PACKAGE_ROOT, "wrangler.toml");
 
 export interface SharedDatabase {
   url: string;
@@ -29,7 +28,7 @@ function workerTools(): { sqld: string; wrangler: string } {
 
 /** sqld on a migrated database: a copy of the `portal.db` in `dataDir`, or an empty one. */
 export async function startDatabase(lab: Lab, dataDir?: string): Promise<SharedDatabase> {
-  const [folder, port] = [lab.folder(), await freePort()];
+  const [folder, port] = [lab.folder(), await reservePort()];
   if (dataDir) cpSync(join(dataDir, "portal.db"), join(folder, "dbs", "default", "data"));
   const address = `127.0.0.1:${port}`;
   await lab.start(
@@ -67,21 +66,7 @@ export async function startWorker(
   script: string,
   bindings: Record<string, string>,
 ): Promise<Portal> {
-  const [{ Miniflare }, { unstable_readConfig }] = await Promise.all([
-    import("miniflare"),
-    import("wrangler"),
-  ]);
-  const config = unstable_readConfig({ config: WRANGLER_CONFIG });
-  const worker = new Miniflare({
-    modules: [{ type: "ESModule", path: "worker.js", contents: script }],
-    compatibilityDate: config.compatibility_date,
-    compatibilityFlags: config.compatibility_flags,
-    durableObjects: { WRITER: { className: "PortalWriter", useSQLite: true } },
-    bindings,
-    cf: false,
-    host: "127.0.0.1",
-    handleRuntimeStdio: (stdout: Readable, stderr: Readable) => void [stdout.resume(), stderr.resume()],
-  });
+  const worker = await inMiniflare(script, bindings);
   lab.onEnd(() => worker.dispose());
   return portalAt((await worker.ready).origin);
 }

@@ -4,42 +4,19 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { generateSigningKey, loadSigner } from "../../shared/crypto/signing.ts";
 import { NewerFormatError } from "../../shared/database/newer-format.ts";
-import { EMPTY_CHAIN, entryHash, signCheckpoint } from "../../shared/protocol/audit-chain.ts";
 import { ENCODINGS } from "../../tests/support/encodings.ts";
-import { START_TIME } from "../../tests/support/fake-clock.ts";
 import { jsonObjectText } from "../../tests/support/json-text.ts";
 import { checkAsync, edited } from "../../tests/support/property.ts";
-import { EXPORT_FORMAT, exportLines } from "./export-format.ts";
+import { signedExport } from "../../tests/support/signed-log.ts";
+import { exportLines } from "./export-format.ts";
 import { readExport } from "./export-reader.ts";
 import { verifyLog } from "./verify.ts";
 
-const OUTPOST_ID = "5d1c8a52-1b0e-4c53-9d0a-3f6a1f0e7b11";
 const signer = await loadSigner(generateSigningKey());
 const ignore = () => undefined;
 
 async function exportOf(events) {
-  const entries = [];
-  for (const [index, event] of events.entries()) {
-    const times = { queued_at: START_TIME, received_at: START_TIME };
-    const entry = {
-      seq: index + 1,
-      event_id: `e${index}`,
-      node_id: "n",
-      source: "workload",
-      ...times,
-      event,
-    };
-    entries.push({ ...entry, hash: entryHash(OUTPOST_ID, (entries.at(-1) ?? EMPTY_CHAIN).hash, entry) });
-  }
-  const header = {
-    format: EXPORT_FORMAT,
-    version: 1,
-    outpost_id: OUTPOST_ID,
-    last_seq: entries.length,
-    checkpoint: await signCheckpoint(signer, OUTPOST_ID, entries.at(-1), START_TIME),
-    conflicts: [],
-    signing_keys: [signer.publicKey],
-  };
+  const { header, entries } = await signedExport(events, signer);
   return { header, entries, text: await readAll(exportLines({ header, entries }, ignore)) };
 }
 

@@ -1,13 +1,11 @@
 import { Readable } from "node:stream";
 import { expect, test } from "vitest";
 import { generateSigningKey, loadSigner } from "../../shared/crypto/signing.ts";
-import { EMPTY_CHAIN, signCheckpoint } from "../../shared/protocol/audit-chain.ts";
 import { START_TIME } from "../../tests/support/fake-clock.ts";
-import { hashOf } from "../../tests/support/stranger-verifier.ts";
+import { signedExport } from "../../tests/support/signed-log.ts";
 import { readExport } from "./export-reader.ts";
 import { verifyLog } from "./verify.ts";
 
-const OUTPOST_ID = "5d1c8a52-1b0e-4c53-9d0a-3f6a1f0e7b11";
 const [portalKey, otherKey] = [
   await loadSigner(generateSigningKey()),
   await loadSigner(generateSigningKey()),
@@ -15,22 +13,7 @@ const [portalKey, otherKey] = [
 const EVENTS = ['{"n":1}', '{"n":\n2}', '{"n":"é😀\ufffd"}', '{"n":4}', '{"n":5}'];
 
 async function signedLog(events = EVENTS, signer = portalKey) {
-  const entries = [];
-  for (const event of events) {
-    const seq = entries.length + 1;
-    const times = { queued_at: START_TIME, received_at: START_TIME };
-    const entry = { seq, event_id: `e${seq}`, node_id: "n", source: "workload", ...times, event };
-    entries.push({ ...entry, hash: hashOf(OUTPOST_ID, (entries.at(-1) ?? EMPTY_CHAIN).hash, entry) });
-  }
-  const header = {
-    format: "outpost-audit-export",
-    version: 1,
-    outpost_id: OUTPOST_ID,
-    last_seq: entries.length,
-    checkpoint: await signCheckpoint(signer, OUTPOST_ID, entries.at(-1), START_TIME),
-    conflicts: [],
-    signing_keys: [signer.publicKey],
-  };
+  const { header, entries } = await signedExport(events, signer);
   return [header, ...entries];
 }
 

@@ -1,11 +1,10 @@
 import { randomUUID } from "node:crypto";
-import { join } from "node:path";
 import { afterAll, beforeAll, describe, onTestFinished } from "vitest";
+import { inMiniflare, WRANGLER_CONFIG } from "../../bench/harness/miniflare.ts";
 import { startPortal } from "../../portal-worker/hosts/node.ts";
 import { readNodePortalConfig } from "../../portal-worker/hosts/node-config.ts";
 import { openPortalDatabase } from "../../portal-worker/hosts/node-database.ts";
 import { generateSecrets } from "../../portal-worker/secrets.ts";
-import { PACKAGE_ROOT } from "../../shared/node/package-root.ts";
 import { Settings } from "../../shared/settings.ts";
 import { ADMIN_KEY } from "./fleet.ts";
 import { send } from "./http.ts";
@@ -16,12 +15,8 @@ import { startSqld } from "./sqld.ts";
 /** Runs the Worker in workerd, as `wrangler.toml` describes it. Answers with its URL. */
 export async function startWorker(bindings, onEnd = onTestFinished) {
   // Loaded here, since they take seconds and many tests need only the Node host.
-  const [{ build }, { Miniflare }, { unstable_readConfig }] = await Promise.all([
-    import("esbuild"),
-    import("miniflare"),
-    import("wrangler"),
-  ]);
-  const config = unstable_readConfig({ config: join(PACKAGE_ROOT, "wrangler.toml") });
+  const [{ build }, { unstable_readConfig }] = await Promise.all([import("esbuild"), import("wrangler")]);
+  const config = unstable_readConfig({ config: WRANGLER_CONFIG });
   const { outputFiles } = await build({
     entryPoints: [config.main],
     bundle: true,
@@ -30,23 +25,7 @@ export async function startWorker(bindings, onEnd = onTestFinished) {
     conditions: ["workerd", "worker", "browser"],
     external: ["cloudflare:*"],
   });
-  const worker = new Miniflare({
-    modules: [{ type: "ESModule", path: "worker.js", contents: outputFiles[0].text }],
-    compatibilityDate: config.compatibility_date,
-    compatibilityFlags: config.compatibility_flags,
-    durableObjects: Object.fromEntries(
-      config.durable_objects.bindings.map(({ name, class_name }) => [
-        name,
-        { className: class_name, useSQLite: true },
-      ]),
-    ),
-    bindings,
-    cf: false,
-    // Lets a test fire the Cron Trigger, at /cdn-cgi/handler/scheduled.
-    unsafeTriggerHandlers: true,
-    host: "127.0.0.1",
-    handleRuntimeStdio: (stdout, stderr) => [stdout.resume(), stderr.resume()],
-  });
+  const worker = await inMiniflare(outputFiles[0].text, bindings);
   onEnd(() => worker.dispose());
   return (await worker.ready).origin;
 }
