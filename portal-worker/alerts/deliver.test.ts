@@ -162,7 +162,7 @@ test("a sweep keeps within its requests, shares them between targets, and leaves
   onTestFinished(() => vi.restoreAllMocks());
   await portal.sweep(50);
   expect(spies.reduce((sum, spy) => sum + spy.mock.calls.length, 0)).toBeLessThanOrEqual(50);
-  expect(targets.map(({ received }) => received.length)).toEqual([10, 10]);
+  expect(targets.map(({ received }) => received.length)).toEqual([9, 9]);
   await portal.sweep(50);
   expect(targets.map((target) => [target.received.length, new Set(idsOf(target)).size])).toEqual([
     [15, 15],

@@ -12,7 +12,7 @@ import type { Target } from "./table.ts";
 import { MAX_WEBHOOKS } from "./webhooks.ts";
 
 /** Calls to the database and to targets, each of which is a subrequest on a Worker. */
-const REQUESTS = { perSweep: 3, perStep: 5, perTarget: 1, perDelivery: 2 };
+const REQUESTS = { perSweep: 4, perStep: 5, perTarget: 1, perDelivery: 2 };
 const MIN_DELIVERY_REQUESTS = MAX_WEBHOOKS * (REQUESTS.perTarget + REQUESTS.perDelivery);
 /** With the attempt that is then under way, a sweep ends before the next minute's begins. */
 const SWEEP_TIME_MS = 45 * SECOND_MS;
