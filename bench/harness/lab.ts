@@ -1,4 +1,4 @@
-import { spawn } from "node:child_process";
+import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, existsSync, mkdirSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { connect } from "node:net";
@@ -112,6 +112,8 @@ export class Lab {
   async #close(): Promise<void> {
     for (let ending = this.#endings.pop(); ending; ending = this.#endings.pop()) await ending();
     rmSync(this.#root, { recursive: true, force: true });
+    // The file system finishes deleting later, and the next contender's syncs would wait for that.
+    execFileSync("sync", ["--file-system", HOME]);
     Lab.#open.delete(this);
   }
 }
