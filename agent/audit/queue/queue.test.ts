@@ -1,5 +1,6 @@
 import { sql } from "drizzle-orm";
 import { expect, test } from "vitest";
+import { MAX_INTAKE_EVENTS } from "../../../shared/protocol/limits.ts";
 import { CONFIRMED, numbered, openAuditNode, runSql } from "../../../tests/support/audit-node.ts";
 import { newLog, sharedPortal } from "../../../tests/support/audit-portal.ts";
 import { START_TIME } from "../../../tests/support/fake-clock.ts";
@@ -108,4 +109,13 @@ test("a purge needs its header, and is logged, counted on disk and put on the ti
     { text: "5001 audit events purged from the queue of node-1" },
   ]);
   expect(await outpost.ids()).toEqual([]);
+});
+
+test("two of the largest requests may wait for the disk together, and a third is told to come back", async () => {
+  const { queue } = await openAuditNode();
+  const text = JSON.stringify({ text: "x".repeat(70) });
+  const largest = Array(MAX_INTAKE_EVENTS).fill({ eventId: "e", text });
+  const outcomes = await Promise.allSettled([1, 2, 3].map(() => queue.append(largest, "workload")));
+  expect(outcomes.map(({ reason }) => reason?.code)).toEqual([undefined, undefined, "overloaded"]);
+  expect(queue.report().depth).toBe(2 * MAX_INTAKE_EVENTS);
 });

@@ -8,7 +8,7 @@ import type { LocalFile } from "../../../shared/node/local-file.ts";
 import type { EventSource } from "../../../shared/protocol/audit.ts";
 import { type ApiError, unavailable } from "../../../shared/protocol/errors.ts";
 import type { QueueState } from "../../../shared/protocol/heartbeat.ts";
-import { MAX_INTAKE_BYTES, MIB } from "../../../shared/protocol/limits.ts";
+import { MAX_INTAKE_BYTES, MAX_INTAKE_EVENTS, MIB } from "../../../shared/protocol/limits.ts";
 import type { Runtime } from "../../runtime.ts";
 import type { AuditConfig } from "../config.ts";
 import { counters } from "../table.ts";
@@ -18,6 +18,8 @@ import type { QueueFile } from "./queue-file.ts";
 import { ROW_OVERHEAD_BYTES, STATE_QUERY, STATE_STATEMENT, type StoredState, toState } from "./state.ts";
 
 const UPKEEP_INTERVAL_MS = SECOND_MS;
+/** Two of the largest requests, as `append` counts them. */
+const MAX_WAITING_BYTES = 2 * (MAX_INTAKE_BYTES + MAX_INTAKE_EVENTS * ROW_OVERHEAD_BYTES);
 
 /** Why the last events were refused, and how much room they needed. */
 interface Refusal {
@@ -39,7 +41,7 @@ export class AuditQueue {
     gather: setImmediate,
     bytesOf: (arrival) => arrival.bytes,
     maxGroupBytes: 4 * MIB,
-    maxWaitingBytes: 4 * MAX_INTAKE_BYTES,
+    maxWaitingBytes: MAX_WAITING_BYTES,
   });
 
   constructor(file: QueueFile, config: AuditConfig, runtime: Runtime) {
