@@ -133,12 +133,18 @@ export class PortalPolicy implements PolicySource {
 
   #sync(options: CallOptions): Promise<void> {
     return this.#turn.run(async () => {
-      const { clock } = this.#runtime;
+      const { clock, log } = this.#runtime;
       const offer = await this.#pull(options);
-      if (offer) await this.#consider(offer);
+      const next = offer ? await this.#consider(offer) : this.#held;
+      if (!next) return;
+      const confirmed = { wallMs: clock.wallMs(), monotonicMs: clock.monotonicMs() };
+      // Saved first, so that a crash never takes the node back from a bundle that it has served.
+      await this.#save(next.signed, confirmed.wallMs);
+      const { version } = next.policy;
+      if (version !== this.#held?.policy.version) log.info({ version }, "Policy activated");
+      this.#held = next;
+      this.#confirmed = confirmed;
       this.#refusal = undefined;
-      this.#confirmed = { wallMs: clock.wallMs(), monotonicMs: clock.monotonicMs() };
-      await this.#save();
     });
   }
 
@@ -159,35 +165,33 @@ export class PortalPolicy implements PolicySource {
     }
   }
 
-  /** A refused bundle is no breaker failure, since the portal did answer. Its ETag is not kept, so it comes again. */
-  async #consider(offer: SignedPolicy): Promise<void> {
+  /**
+   * Answers with the bundle to hold. A refused one is no breaker failure, since the portal did answer. Its ETag is not
+   * kept, so it comes again.
+   */
+  async #consider(offer: SignedPolicy): Promise<VerifiedPolicy | undefined> {
     const held = this.#held?.policy;
     try {
       const verified = await verifyPolicy(offer, this.#keys.rootsFor(offer), this.#link.orgId);
       const { version, publishedAt } = verified.policy;
       this.#keys.adopt(verified.keys);
       if (held && (publishedAt ?? "") < (held.publishedAt ?? "")) {
-        if (version === held.version) return;
+        if (version === held.version) return this.#held;
         throw new Error(
           `${version} is older than this node's, published at ${held.publishedAt}; publish again to move on`,
         );
       }
-      this.#held = verified;
-      if (version !== held?.version) this.#runtime.log.info({ version }, "Policy activated");
+      return verified;
     } catch (error) {
       this.#refusal = `the portal's bundle ${errorMessage(error)}`;
       throw new RefusedBundleError(this.#refusal);
     }
   }
 
-  async #save(): Promise<void> {
-    if (!this.#held || !this.#confirmed) return;
+  async #save(signed: SignedPolicy, confirmedMs: number): Promise<void> {
     try {
       await this.#keys.save();
-      await this.#store.cache.write({
-        confirmed_at: isoTime(this.#confirmed.wallMs),
-        signed: this.#held.signed,
-      });
+      await this.#store.cache.write({ confirmed_at: isoTime(confirmedMs), signed });
       this.#saveProblem = undefined;
     } catch (error) {
       this.#saveProblem = `the policy cannot be cached, so a restart in an outage would fail: ${errorMessage(error)}`;

@@ -1,8 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { MINUTE_MS } from "../../shared/clock.ts";
 import { policyBench } from "../../tests/support/policy.ts";
+import { StoredFile } from "./store.ts";
 
 const HOUR_MS = 60 * MINUTE_MS;
 const check = (status, text) => ({ name: "policy", status, message: expect.stringContaining(text) });
@@ -33,6 +34,21 @@ test("five failures open the breaker, which stops the calls; an operator's sync 
   expect(link.statuses).toEqual([200]);
   await source.syncNow();
   expect(source.breakers.degraded).toBe(false);
+});
+
+test("a bundle is served only once it is cached", async () => {
+  const { start, publish } = await policyBench();
+  const first = await publish({ n: 1 });
+  const source = await start();
+  await source.run();
+  const second = await publish({ n: 2 });
+  let servedWhileWriting = null;
+  const write = vi.spyOn(StoredFile.prototype, "write").mockImplementation(async () => {
+    servedWhileWriting = source.active.version;
+  });
+  onTestFinished(() => write.mockRestore());
+  await source.run();
+  expect([servedWhileWriting, source.active.version]).toEqual([first, second]);
 });
 
 describe("a bad bundle never replaces a good one", () => {

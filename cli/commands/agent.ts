@@ -8,7 +8,7 @@ import { createLogger } from "../../shared/node/pino-logger.ts";
 import { stopRequested } from "../exit.ts";
 import { type ConfigOptions, withConfig, withExamples } from "../options.ts";
 
-/** Left alone, V8 lets garbage grow to three times the live heap between collections. A node shares its machine. */
+/** Left alone, V8 lets the heap grow up to fourfold between collections. A node shares its machine. */
 const HEAP_GROWTH_PERCENT = 30;
 
 export function defineAgent(program: Command): void {
