@@ -3,12 +3,13 @@ import {
   lstatSync,
   mkdirSync,
   readFileSync,
+  realpathSync,
   renameSync,
   statSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { describe, expect, test } from "vitest";
 import { DAY_MS, MINUTE_MS } from "../../shared/clock.ts";
 import { fakeRuntime } from "../../tests/support/runtime.ts";
@@ -145,6 +146,16 @@ describe("renewal", () => {
     };
     await run();
     expect(readFileSync(certPath, "utf8")).toBe(theirs.client_cert);
+  });
+
+  test("gives way to one who replaces them while its own write waits for the disk", async () => {
+    const { clock, issue, portal, run, certPath } = await bench();
+    await clock.advance(61 * DAY_MS);
+    const theirs = await issue();
+    const running = run();
+    writePair(dirname(realpathSync(certPath)), theirs);
+    await running;
+    expect([readFileSync(certPath, "utf8"), portal.calls]).toEqual([theirs.client_cert, 0]);
   });
 
   test("does not loop when this machine's clock is far ahead of the portal's", async () => {

@@ -7,6 +7,7 @@ import type { Pass } from "../../shared/loop.ts";
 import { withJitter } from "../../shared/loop.ts";
 import { replaceFile } from "../../shared/node/files.ts";
 import type { KeyPair } from "../../shared/node/key-pair.ts";
+import type { Reloading } from "../../shared/node/reloading.ts";
 import { parseCertificates } from "../../shared/node/trust.ts";
 import type { IssuedCertificate } from "../../shared/protocol/routes/credentials.ts";
 import { Attempts } from "../attempts.ts";
@@ -68,30 +69,34 @@ export class Renewal {
   async #renew(pair: KeyPair, signal: AbortSignal): Promise<KeyPair | undefined> {
     const { identity } = this.#certificates;
     const { certPath } = this.#config.identity;
+    const untouched = (): boolean => stillHolds(identity, pair);
     try {
       // Proves that the file can be replaced, before the portal issues a certificate for nothing.
-      await rewrite(certPath, pair.cert);
+      await rewrite(certPath, pair.cert, untouched);
     } catch (error) {
       throw new Error(
         `its file cannot be written (${errorMessage(error)}); run \`outpost renew\` and deploy the new files`,
       );
     }
+    if (!untouched()) return undefined;
     const { createCsr } = await import("../../shared/node/csr.ts");
     const issued = await this.#request(await createCsr(pair.key), signal);
     if (!parseCertificates(issued.client_cert)[0].checkPrivateKey(createPrivateKey(pair.key))) {
       throw new Error("the portal sent a certificate for another key");
     }
-    const current = identity.reload();
-    if (current.value !== pair || current.problem) return undefined;
+    if (!untouched()) return undefined;
     await this.#addToCaFile(issued.ca_bundle);
-    await rewrite(certPath, issued.client_cert);
+    await rewrite(certPath, issued.client_cert, untouched);
+    const renewed = identity.reload().value;
+    if (renewed?.cert !== issued.client_cert) return undefined;
     this.#runtime.log.info({ expires_at: issued.cert_expiry }, "Certificate renewed");
-    return identity.reload().value;
+    return renewed;
   }
 
   /** The node itself learns CAs from its policy. The file is for the other programs that verify this node with it. */
   async #addToCaFile(bundle: string): Promise<void> {
-    const file = this.#certificates.caFile.reload();
+    const { caFile } = this.#certificates;
+    const file = caFile.reload();
     if (!file.value || file.problem) return;
     const known = new Set(file.value.certificates.map(String));
     const added = parseCertificates(bundle)
@@ -99,7 +104,9 @@ export class Renewal {
       .filter((pem) => !known.has(pem));
     try {
       if (added.length > 0)
-        await rewrite(this.#config.caPath, `${file.value.pem.trimEnd()}\n${added.join("")}`);
+        await rewrite(this.#config.caPath, `${file.value.pem.trimEnd()}\n${added.join("")}`, () =>
+          stillHolds(caFile, file.value),
+        );
     } catch (error) {
       this.#runtime.log.warn(
         {},
@@ -109,8 +116,14 @@ export class Renewal {
   }
 }
 
+/** An operator may replace or remove the files at any time, and must not be overwritten. */
+function stillHolds<Value>(files: Reloading<Value>, known: Value | undefined): boolean {
+  const { value, problem } = files.reload();
+  return value === known && !problem;
+}
+
 /** Keeps any symlink and the file's mode, since other programs may read it too. */
-function rewrite(path: string, text: string): Promise<void> {
+function rewrite(path: string, text: string, stillWanted: () => boolean): Promise<void> {
   const target = realpathSync(path);
-  return replaceFile(target, text, statSync(target).mode);
+  return replaceFile(target, text, { mode: statSync(target).mode, stillWanted });
 }

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
-import { closeSync, fsyncSync, mkdirSync, openSync, readSync } from "node:fs";
-import { chmod, open, rename, rm, writeFile } from "node:fs/promises";
+import { closeSync, fsyncSync, mkdirSync, openSync, readSync, renameSync } from "node:fs";
+import { chmod, open, rm, writeFile } from "node:fs/promises";
 import { dirname } from "node:path";
 import { decodeText } from "../decode-text.ts";
 import { errorCode, errorMessage } from "../error-message.ts";
@@ -56,17 +56,28 @@ export function readTextFileIfPresent(path: string, maxBytes?: number): string |
   }
 }
 
+interface ReplaceOptions {
+  mode?: number;
+  /** Asked at the last moment, since someone else may have changed the file during the wait for the disk. */
+  stillWanted?: () => boolean;
+}
+
 /**
  * After a crash the file holds the old text or the new, never a mixture. It waits for the disk on another thread,
  * so that a slow one cannot fail a health probe.
  */
-export async function replaceFile(path: string, text: string, mode = OWNER_ONLY): Promise<void> {
+export async function replaceFile(
+  path: string,
+  text: string,
+  { mode = OWNER_ONLY, stillWanted = () => true }: ReplaceOptions = {},
+): Promise<void> {
   const temporary = `${path}.${randomUUID()}.tmp`;
   makeFolder(dirname(path));
   try {
     await writeFile(temporary, text, { mode: OWNER_ONLY, flush: true });
     if (mode !== OWNER_ONLY) await chmod(temporary, mode);
-    await rename(temporary, path);
+    if (!stillWanted()) return await rm(temporary);
+    renameSync(temporary, path);
   } catch (error) {
     await rm(temporary, { force: true });
     throw new FileError(path, error);
