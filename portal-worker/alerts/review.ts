@@ -2,8 +2,8 @@ import { and, inArray, lt, lte, type SQL, sql } from "drizzle-orm";
 import { commit, type Database } from "../../shared/database/database.ts";
 import { databaseFault } from "../../shared/database/database-error.ts";
 import { errorMessage } from "../../shared/error-message.ts";
-import { postWaitingTimes } from "../heartbeats/last-heard.ts";
-import { nodes, unpostedTimes } from "../heartbeats/table.ts";
+import { anyWaitingTimes, postWaitingTimes } from "../heartbeats/last-heard.ts";
+import { nodes } from "../heartbeats/table.ts";
 import { readFacts } from "../outposts/facts.ts";
 import { STALE_AFTER_MS } from "../outposts/status.ts";
 import { outposts } from "../outposts/table.ts";
@@ -38,10 +38,9 @@ export async function reviewStep({ db, clock, config }: Services): Promise<boole
       .orderBy(outposts.reviewAt)
       .limit(OUTPOSTS_PER_STEP);
 
-  const unposted = db.select({ waiting: unpostedTimes.waiting }).from(unpostedTimes).limit(1);
   let [anyLate, anyUnposted, dueRows, [lastSweep]] = await db.batch([
     late(1),
-    unposted,
+    anyWaitingTimes(db),
     due(),
     db.select().from(sweeps),
   ]);

@@ -2,6 +2,7 @@ import { SECOND_MS } from "../../shared/clock.ts";
 import { databaseFault } from "../../shared/database/database-error.ts";
 import { errorMessage } from "../../shared/error-message.ts";
 import { startLoop } from "../../shared/loop.ts";
+import { anyWaitingTimes, postWaitingTimes } from "../heartbeats/last-heard.ts";
 import type { Services } from "../portal.ts";
 import { oncePerTick } from "../schedule/claim.ts";
 import { expireDeliveries } from "./dead-letters.ts";
@@ -72,7 +73,13 @@ export function startSweeps(services: Services, intervalMs: number): { stop(): P
     return intervalMs;
   }
 
-  const pass = oncePerTick(services, "sweep", intervalMs, step);
+  const whenClaimed = oncePerTick(services, "sweep", intervalMs, step);
+  async function pass(stopping: AbortSignal): Promise<number> {
+    // Whoever wins the tick: during an upgrade it may be a replica that knows nothing of waiting times.
+    if ((await anyWaitingTimes(services.db)).length > 0)
+      await services.db.batch(postWaitingTimes(services.db));
+    return whenClaimed(stopping);
+  }
   const loop = startLoop(services.clock, services.log, (stopping) => pass(stopping).catch(waitOut));
   return {
     /** Waits for the attempts that are under way, so that a clean restart repeats none. */

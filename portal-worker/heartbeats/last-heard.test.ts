@@ -5,10 +5,11 @@ import { Settings } from "../../shared/settings.ts";
 import { addOutposts } from "../../tests/support/large-fleet.ts";
 import { releasedDatabase } from "../../tests/support/released-database.ts";
 import { fakeRuntime } from "../../tests/support/runtime.ts";
-import { sweep } from "../alerts/sweep.ts";
+import { startSweeps, sweep } from "../alerts/sweep.ts";
 import { readPortalConfig } from "../config.ts";
 import { readFleet, readOutpostRow } from "../outposts/fleet.ts";
 import { outposts } from "../outposts/table.ts";
+import { claimTick } from "../schedule/claim.ts";
 import { MAX_UNPOSTED, MIN_DEFERRED } from "./last-heard.ts";
 import { platformReport } from "./report.ts";
 import { storeReports } from "./store.ts";
@@ -103,4 +104,14 @@ test("times that wait follow a clock that is set back", async () => {
   await sweep(services, 900);
   expect(await db.$count(outposts, sql`last_heartbeat_at > ${clock.wallMs()}`)).toBe(0);
   expect(await db.$count(unpostedTimes)).toBe(0);
+});
+
+test("a replica posts the times at each tick, even one that another has claimed", async () => {
+  const { services, clock, beat, posted } = await fleet();
+  await beat();
+  await claimTick(services, "sweep", clock.wallMs());
+  const sweeps = startSweeps(services, MINUTE_MS);
+  await clock.advance(0);
+  await sweeps.stop();
+  expect(await posted()).toBe(MIN_DEFERRED);
 });

@@ -35,3 +35,7 @@ export function postWaitingTimes(db: Database): [Statement, Statement] {
   const latest = sql`(select key, max(value) as value from ${unpostedTimes}, json_each(times) group by key)`;
   return [db.run(post(latest)), db.delete(unpostedTimes)];
 }
+
+export function anyWaitingTimes(db: Database) {
+  return db.select({ waiting: unpostedTimes.waiting }).from(unpostedTimes).limit(1);
+}
