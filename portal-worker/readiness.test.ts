@@ -10,7 +10,8 @@ import { openPortalDatabase } from "./hosts/node-database.ts";
 import { generateSecrets } from "./secrets.ts";
 
 function expectUnavailable(replies, cause) {
-  for (const { status, body } of replies) {
+  for (const { status, headers, body } of replies) {
+    expect(headers["retry-after"]).toBe("5");
     expect([status, body.error.message]).toEqual([503, expect.stringContaining(cause)]);
     expect(body.error.message).not.toMatch(/select|insert|127\.0/i);
   }
@@ -37,7 +38,6 @@ describe.each([
     await sqld.stop();
     const beat = await platformBeat(outpost);
     expectUnavailable([...(await reads()), beat], "the database cannot be reached");
-    expect(beat.headers["retry-after"]).toBe("5");
     expect((await portal.admin("/healthz")).status).toBe(200);
 
     await sqld.start();

@@ -2,16 +2,17 @@ import type { Database } from "../shared/database/database.ts";
 import { schemaVersion } from "../shared/database/schema-version.ts";
 import { errorMessage } from "../shared/error-message.ts";
 import type { Check } from "../shared/protocol/health.ts";
-import type { Services } from "./portal.ts";
+import type { Portal } from "./portal.ts";
 import { KNOWN_VERSION } from "./shared-database.ts";
 
-export async function readinessChecks({ db, config }: Services): Promise<Check[]> {
+export async function readinessChecks({ db, config, hostChecks = [] }: Portal): Promise<Check[]> {
   const database = await databaseCheck(db).catch((error: unknown) => ({
     status: "fail" as const,
     message: errorMessage(error),
   }));
   return [
     { name: "database", ...database },
+    ...hostChecks,
     secretCheck(
       "signing_key",
       config.signingKey,

@@ -1,3 +1,4 @@
+import { accessSync, constants } from "node:fs";
 import { join } from "node:path";
 import { systemClock } from "../../shared/clock.ts";
 import type { Database } from "../../shared/database/database.ts";
@@ -8,6 +9,7 @@ import { makeFolder } from "../../shared/node/files.ts";
 import { leanFetch } from "../../shared/node/lean-fetch.ts";
 import { LocalFile } from "../../shared/node/local-file.ts";
 import { migrate } from "../../shared/node/migrate.ts";
+import type { Check } from "../../shared/protocol/health.ts";
 import { openSharedDatabase } from "../shared-database.ts";
 import type { NodePortalConfig } from "./node-config.ts";
 
@@ -34,6 +36,17 @@ export function openPortalDatabase(
   const path = join(dataDir, "portal.db");
   const file = new LocalFile(path, diskWait, FILE_PRAGMAS);
   return portalDatabase(file.db, path, () => file.close());
+}
+
+/** SQLite opens a file that it may not write without complaint, and then stays read-only. So this is asked once. */
+export function fileChecks(path: string): Check[] {
+  try {
+    accessSync(path, constants.W_OK);
+    return [];
+  } catch {
+    const message = "portal.db is read-only; make PORTAL_DATA_DIR and its files writable, and restart";
+    return [{ name: "database_file", status: "fail", message }];
+  }
 }
 
 function portalDatabase(db: Database, location: string, close: () => Promise<void>): PortalDatabase {

@@ -15,7 +15,7 @@ import { Keyring } from "../signing/keyring.ts";
 import { createWriter } from "../writer/writer.ts";
 import { handshakeFingerprint } from "./node-certificate.ts";
 import type { NodePortalConfig } from "./node-config.ts";
-import { openPortalDatabase } from "./node-database.ts";
+import { fileChecks, openPortalDatabase } from "./node-database.ts";
 import { withKeptSecrets } from "./node-secrets.ts";
 
 const STOP_GRACE_MS = 10_000;
@@ -44,6 +44,7 @@ export async function startPortal(
   const api = createPortalApi({
     ...services,
     writer: createWriter(services, setImmediate),
+    hostChecks: host.remote ? [] : fileChecks(database.location),
     callerCertificate: handshakeFingerprint,
     callerAddress: (c) => getConnInfo(c).remote.address,
   });

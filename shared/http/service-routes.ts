@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { RETRY_AFTER_S } from "../protocol/errors.ts";
 import { type Check, check } from "../protocol/health.ts";
 import { VERSION } from "../version.ts";
 import { type Api, type Guards, jsonResponse } from "./api.ts";
@@ -44,10 +45,12 @@ export function mountServiceRoutes<G extends Guards>(
     const failures = checks.filter(({ status }) => status === "fail");
     if (failures.length === 0) return { status: "ready" as const, version: VERSION, checks };
     const message = failures.map((failure) => `${failure.name}: ${failure.message}`).join("; ");
-    return jsonResponse(
+    const refusal = jsonResponse(
       { error: { code: "not_ready", message }, status: "not_ready", version: VERSION, checks },
       503,
     );
+    refusal.headers.set("retry-after", String(RETRY_AFTER_S));
+    return refusal;
   });
 
   api.on(description, async () => {

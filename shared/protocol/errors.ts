@@ -23,7 +23,9 @@ export function invalid(message: string): ApiError {
   return new ApiError(400, "invalid_request", message);
 }
 
-export function unavailable(code: string, message: string, retryAfterS = 5): ApiError {
+export const RETRY_AFTER_S = 5;
+
+export function unavailable(code: string, message: string, retryAfterS = RETRY_AFTER_S): ApiError {
   return new ApiError(503, code, message, retryAfterS);
 }
 

@@ -39,7 +39,7 @@ async function restartable(command, settings, startedMessage, cwd) {
 }
 
 /** `outpost portal` on its embedded database. `dispatcher` and `cliEnv` are for one that speaks TLS. */
-export async function startPortalProcess(env = {}, { dispatcher, cliEnv } = {}) {
+export async function startPortalProcess(env = {}, { dispatcher, cliEnv, wrapper = [] } = {}) {
   const dataDir = scratchFolder();
   const settings = {
     PORTAL_DATA_DIR: dataDir,
@@ -47,7 +47,12 @@ export async function startPortalProcess(env = {}, { dispatcher, cliEnv } = {}) 
     API_KEY_ADMIN: ADMIN_KEY,
     ...env,
   };
-  const portal = await restartable([...OUTPOST_COMMAND, "portal"], settings, "Portal started", dataDir);
+  const portal = await restartable(
+    [...wrapper, ...OUTPOST_COMMAND, "portal"],
+    settings,
+    "Portal started",
+    dataDir,
+  );
   const { url } = portal.started;
   const admin = (path, options) => send(url + path, { key: ADMIN_KEY, dispatcher, ...options });
   const cliSettings = { PORTAL_URL: url, PORTAL_API_KEY: ADMIN_KEY, ...cliEnv };
