@@ -10,7 +10,7 @@ import {
   type Stream,
 } from "@libsql/hrana-client";
 import type { SqlClient } from "./database.ts";
-import { type Send, withDeadline } from "./remote-connection.ts";
+import { type Send, withinTimeout } from "./remote-connection.ts";
 
 /**
  * One connection inside the server, kept between requests, on the protocol library beneath @libsql/client. That
@@ -24,7 +24,7 @@ export class KeptStream implements SqlClient {
   constructor(url: string, authToken: string | undefined, send: Send) {
     const parsed = parseLibsqlUrl(url);
     const exchange = (request: Request): Promise<Response> =>
-      withDeadline(async (signal) => {
+      withinTimeout(async (signal) => {
         const reply = await send(request, { signal });
         this.turnedAway = reply.status >= 400 && reply.status < 500;
         return new Response(await reply.arrayBuffer(), reply);
